@@ -1,0 +1,1 @@
+"""The synchronized chart panel."""

@@ -1,0 +1,86 @@
+"""`beatline analyze`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from beatline import InputError
+from beatline.session.recipe import Recipe
+from beatline_app.cli.file_options import takes_file_options
+from beatline_app.cli.importing import say_what_was_read
+from beatline_app.cli.terminal import progress_bar
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TABLE_HELP = (
+    "summary, regions, trends, rsa, beats, annotations, artifacts, review, sleep or history. "
+    "May be repeated for .xlsx and .json."
+)
+
+
+@takes_file_options
+def analyze(
+    recipe: Recipe,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A session or any recording.")],
+    table: Annotated[list[str] | None, typer.Option(metavar="NAME", help=TABLE_HELP)] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A source other than the primary.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .csv, .xlsx or .json file.")
+    ] = None,
+) -> None:
+    """Print or write a table of indices. The file itself is never changed."""
+    names = table or ["summary"]
+    if output is None and len(names) > 1:
+        raise InputError(
+            "Only one table can be printed. To get several, add -o tables.xlsx or -o tables.json."
+        )
+    refuse_overwriting(file, output)
+    with progress_bar(), recipe.open(file, read_only=True, source=source) as session:
+        say_what_was_read(session)
+        if output is not None:
+            session.export(output, names, source=source)
+            return
+        frame = session.table(names[0], source=source)
+    print_table(frame)
+
+
+def refuse_overwriting(file: Path, output: Path | None) -> None:
+    if output is not None and output.exists() and file.exists() and output.samefile(file):
+        raise InputError(f"{output} is the input, and would be overwritten. Choose another name after -o.")
+
+
+def print_table(frame: "pd.DataFrame") -> None:
+    """CSV when piped. On a terminal, a table with few rows is turned on its side so that it fits."""
+    if not sys.stdout.isatty():
+        from beatline.export import csv_text
+
+        sys.stdout.buffer.write(csv_text(frame).encode())
+        sys.stdout.buffer.flush()
+    elif frame.empty:
+        print("The table has no rows.")
+    elif "notes" in frame and len(frame.columns) > 12:
+        _print_indices(frame)
+    else:
+        print(frame.to_string(index=False, na_rep="", float_format=lambda value: f"{value:.3f}"))
+
+
+def _print_indices(frame: "pd.DataFrame", rows_across: int = 6) -> None:
+    cells = frame.drop(columns="notes").map(_cell)
+    for first in range(0, len(frame), rows_across):
+        print(cells[first : first + rows_across].T.to_string(header=False), end="\n\n")
+        for start_s, notes in frame[["start_s", "notes"]][first : first + rows_across].itertuples(
+            index=False
+        ):
+            if notes:
+                print(f"Notes on the row from {start_s:g} s:", *notes.split("; "), sep="\n  ", end="\n\n")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.6g}"
+    return str(value)

@@ -1,0 +1,46 @@
+"""`beatline open`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from beatline import InputError
+from beatline.session.recipe import Recipe
+from beatline_app.cli.analyze import print_table
+from beatline_app.cli.file_options import takes_file_options
+from beatline_app.cli.terminal import say
+
+
+@takes_file_options
+def open_window(
+    recipe: Recipe,
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="A session or any recording.")] = None,
+    layout: Annotated[str | None, typer.Option(metavar="NAME|FILE", help="The layout to show.")] = None,
+    screenshot: Annotated[Path | None, typer.Option(metavar="PNG", help="Save a picture and exit.")] = None,
+) -> None:
+    """Open the window."""
+    if has_display():
+        from beatline_app.gui.launch import launch
+
+        raise typer.Exit(launch(file, recipe, layout, screenshot))
+    if screenshot:
+        raise InputError("There is no display to draw the screenshot on. Run this under xvfb-run.")
+    from beatline_app.samples import FIRST_LESSON
+
+    shown = file or FIRST_LESSON
+    with recipe.open(shown, read_only=True) as session:
+        say(
+            f"There is no display (DISPLAY is not set), so here are the tables of {shown.name} and no window."
+        )
+        for name in ("summary", "regions", "trends"):
+            say(f"\n{name}")
+            print_table(session.table(name))
+
+
+def has_display() -> bool:
+    return sys.platform in ("win32", "darwin") or bool(
+        os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
+    )

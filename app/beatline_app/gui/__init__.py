@@ -1,0 +1,1 @@
+"""The window: its document, commands, docks and dialogs."""

@@ -1,0 +1,29 @@
+"""Heart rate variability from ECG, PPG and intervals. docs/python.md lists the public names."""
+
+from beatline.errors import (
+    AmbiguousInput,
+    BeatlineError,
+    BeatlineWarning,
+    EditError,
+    InputError,
+    SessionLocked,
+    StorageError,
+)
+from beatline.session.opening import detect_beats, from_arrays, open
+from beatline.session.session import Session
+from beatline.version import VERSION as __version__
+
+__all__ = [
+    "AmbiguousInput",
+    "BeatlineError",
+    "BeatlineWarning",
+    "EditError",
+    "InputError",
+    "Session",
+    "SessionLocked",
+    "StorageError",
+    "__version__",
+    "detect_beats",
+    "from_arrays",
+    "open",
+]

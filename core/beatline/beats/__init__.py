@@ -1,0 +1,1 @@
+"""What is found in waveforms: R-waves, pulses, breaths, beat labels, noise."""

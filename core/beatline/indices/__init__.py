@@ -1,0 +1,1 @@
+"""The HRV indices, one file for each family."""

@@ -1,0 +1,1 @@
+"""From marks and annotations to the series of NN intervals."""

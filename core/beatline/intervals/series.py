@@ -1,0 +1,95 @@
+"""The corrected beats of one source, each with the interval that ends at it."""
+
+from dataclasses import dataclass, fields, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.arrays import Bools, Floats, Labels, Span
+
+
+class Status(IntEnum):
+    """What an interval is. From EXCLUDED on, it also ends a clean stretch."""
+
+    NN = 0
+    INTERPOLATED = 1
+    ABNORMAL = 2
+    """One of its beats is not normal."""
+    OUT_OF_LIMITS = 3
+    FLAGGED = 4
+    """The device marked it as bad."""
+    FILTERED = 5
+    EXCLUDED = 6
+    GAP = 7
+    """It is unknown: the first beat, or the first after a gap in the recording."""
+
+
+@dataclass(frozen=True, eq=False)
+class Intervals:
+    """Arrays with one entry for each beat. `rr_ms` is after interpolation, and NaN at a gap."""
+
+    time_s: Floats
+    rr_ms: Floats
+    label: Labels
+    status: NDArray[np.uint8]
+    is_nn: Bools
+    inserted: Bools
+    edited: Bools
+    """An annotation made, changed or took away this interval."""
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    @cached_property
+    def columns(self) -> dict[str, NDArray[Any]]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: column for name, column in values.items() if column is not None}
+
+    def __getitem__(self, part: slice) -> "Intervals":
+        return replace(self, **{name: column[part] for name, column in self.columns.items()})
+
+    def index_at(self, time_s: float) -> int:
+        """The first beat at or after this time."""
+        return int(self.time_s.searchsorted(time_s))
+
+
+def changed_span_s(old: Intervals, new: Intervals) -> Span | None:
+    """From the opening beat of the first interval that differs to the closing beat of the last.
+
+    Comparing results, and not reasoning about how far an edit reaches, is right under every filter and
+    trend, including ones added later.
+    """
+    shared = min(len(old), len(new))
+    head = tail = shared
+    for name, before in old.columns.items():
+        head = _equal_prefix(before[:head], new.columns[name][:head])
+    if head == len(old) == len(new):
+        return None
+    tail -= head
+    for name, before in old.columns.items():
+        tail = _equal_suffix(before[len(old) - tail :], new.columns[name][len(new) - tail :])
+    differing = [series.time_s[max(head - 1, 0) : len(series) - tail] for series in (old, new)]
+    ends_s = [float(time_s) for times_s in differing if len(times_s) for time_s in times_s[[0, -1]]]
+    # A beat added or removed at the very start has no opening beat; the one after it then matters.
+    following_s = new.time_s[len(new) - tail :][: 1 if head == 0 else 0]
+    return min(ends_s), float(max([*ends_s, *following_s]))
+
+
+def _differs(a: NDArray[Any], b: NDArray[Any]) -> Bools:
+    # Bits are compared, because that is fastest for text and makes NaN equal to NaN.
+    bits = f"u{a.itemsize}"
+    differs: Bools = a.view(bits) != b.view(bits)
+    return differs
+
+
+def _equal_prefix(a: NDArray[Any], b: NDArray[Any]) -> int:
+    differs = _differs(a, b)
+    return int(differs.argmax()) if differs.any() else len(a)
+
+
+def _equal_suffix(a: NDArray[Any], b: NDArray[Any]) -> int:
+    differs = _differs(a, b)
+    return len(a) - 1 - int(np.flatnonzero(differs)[-1]) if differs.any() else len(a)

@@ -1,0 +1,160 @@
+"""The ways to get a session."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beatline.arrays import Floats
+from beatline.errors import BeatlineWarning, InputError
+from beatline.plugins import ReadOptions
+from beatline.profiles import load_profile
+from beatline.session.history import History
+from beatline.session.ledger import StrPath
+from beatline.session.recording import Marks, Recording, Role, Signal
+from beatline.session.session import Session
+from beatline.session.sources import detect_times_s, first_state
+from beatline.settings import Settings
+from beatline.store.file import is_session_file
+from beatline.store.keeper import Keeper
+
+Names = str | Sequence[str] | None
+
+
+def open(
+    path: StrPath,
+    *,
+    read_only: bool = False,
+    profile: StrPath | None = None,
+    settings: Mapping[str, Any] | None = None,
+    ecg: Names = None,
+    ppg: Names = None,
+    resp: Names = None,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    beats: StrPath | None = None,
+    events: StrPath | None = None,
+) -> Session:
+    """Open a session file, or import any recording into a session that has no file yet.
+
+    `profile` and `settings` apply before beats are detected. With `read_only`, edits stay in memory.
+    """
+    file = Path(path)
+    options = ReadOptions(ecg=_names(ecg), ppg=_names(ppg), resp=_names(resp), rate_hz=rate_hz, unit=unit)
+    if is_session_file(file):
+        if options != ReadOptions() or beats is not None:
+            raise InputError(
+                f"{file} is a session, so its channels, rate, unit and beats are settled. Leave those "
+                "options out, or import the recording again."
+            )
+        session = open_session(file, read_only=read_only)
+        messages = session.keeper.recovery.notices
+        try:
+            _adjust(session, profile, settings, events)
+        except BaseException:
+            session.close()
+            raise
+    else:
+        from beatline.reading import read_recording
+
+        chosen = _chosen_settings(profile, settings)
+        recording = read_recording(file, options, beats=beats, events=events)
+        session = _new_session(recording, *chosen, read_only=read_only)
+        messages = list(recording.warnings)
+    for message in messages:
+        warnings.warn(message, BeatlineWarning, stacklevel=2)
+    return session
+
+
+def open_session(path: Path, *, read_only: bool = False) -> Session:
+    keeper = Keeper(read_only=read_only)
+    contents = keeper.open(path)
+    return Session(contents.state, keeper, contents.history, contents.layout)
+
+
+def _adjust(
+    session: Session, profile: StrPath | None, settings: Mapping[str, Any] | None, events: StrPath | None
+) -> None:
+    if profile is not None:
+        session.use_profile(profile)
+    session.configure(settings or {})
+    if events is not None:
+        session.import_events(events)
+
+
+def _names(names: Names) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names or ())
+
+
+def _chosen_settings(profile: StrPath | None, changes: Mapping[str, Any] | None) -> tuple[Settings, str]:
+    loaded = load_profile(
+        "standard" if profile is None else profile if isinstance(profile, str) else Path(profile)
+    )
+    return loaded.applied_to(Settings()).changed(changes or {}), loaded.name
+
+
+def _new_session(
+    recording: Recording, settings: Settings, profile: str, *, read_only: bool = False
+) -> Session:
+    return Session(first_state(recording, settings, profile), Keeper(read_only=read_only), History(), {})
+
+
+def from_recording(
+    recording: Recording, *, profile: StrPath | None = None, settings: Mapping[str, Any] | None = None
+) -> Session:
+    return _new_session(recording, *_chosen_settings(profile, settings))
+
+
+def from_arrays(
+    *,
+    ecg: ArrayLike | None = None,
+    ppg: ArrayLike | None = None,
+    resp: ArrayLike | None = None,
+    rate_hz: float | None = None,
+    rr_ms: ArrayLike | None = None,
+    profile: StrPath | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Session:
+    """A session from waveforms that share `rate_hz`, or from intervals. The arrays are copied."""
+    given: list[tuple[str, Role, ArrayLike | None]] = [
+        ("ECG", "ecg", ecg),
+        ("PPG", "ppg", ppg),
+        ("Resp", "resp", resp),
+    ]
+    signals = tuple(_signal(name, role, np.array(v), rate_hz) for name, role, v in given if v is not None)
+    if (rr_ms is None) == (ecg is None and ppg is None):
+        raise InputError("Give either rr_ms, or one or both of ecg and ppg with their rate_hz.")
+    marks = None if rr_ms is None else Marks.from_intervals(_checked_intervals(rr_ms))
+    return from_recording(Recording(signals, marks, format="arrays"), profile=profile, settings=settings)
+
+
+def _signal(name: str, role: Role, values: ArrayLike, rate_hz: float | None) -> Signal:
+    samples = np.asarray(values)
+    if rate_hz is None:
+        raise InputError(f"{role} needs its sampling rate. Give it as rate_hz.")
+    if samples.ndim != 1 or samples.dtype.kind not in "iuf":
+        raise InputError(
+            f"{role} must be one row of numbers, but has shape {samples.shape} and type {samples.dtype}."
+        )
+    return Signal(name, samples, float(rate_hz), role)
+
+
+def _checked_intervals(rr_ms: ArrayLike) -> Floats:
+    intervals = np.asarray(rr_ms, np.float64)
+    if intervals.ndim != 1:
+        raise InputError(f"rr_ms must be one row of numbers, but has shape {intervals.shape}.")
+    if len(bad := np.flatnonzero(~(np.isfinite(intervals) & (intervals > 0)))):
+        raise InputError(f"rr_ms[{bad[0]}] is {intervals[bad[0]]}. Every interval must be a number above 0.")
+    if len(intervals) and np.median(intervals) < 10:
+        raise InputError(
+            f"The median of rr_ms is {np.median(intervals):g}, which looks like seconds. Multiply by 1000."
+        )
+    return intervals
+
+
+def detect_beats(ecg: ArrayLike, rate_hz: float, *, profile: StrPath | None = None) -> Floats:
+    """The times of the R-waves in seconds, from the detector that sessions use."""
+    return detect_times_s(_signal("ECG", "ecg", ecg, rate_hz), "ecg", _chosen_settings(profile, None)[0])

@@ -1,0 +1,48 @@
+"""How to go from a file to a session that is ready to analyse: the command line's flags as a value."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from beatline.session import opening, span_edits
+from beatline.session.session import Session
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    ecg: tuple[str, ...] = ()
+    ppg: tuple[str, ...] = ()
+    resp: tuple[str, ...] = ()
+    rate_hz: float | None = None
+    unit: str | None = None
+    beats: str | None = None
+    events: str | None = None
+    profile: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    auto: bool = False
+    regions: tuple[tuple[float, float, str], ...] = ()
+
+    def open(self, path: Path, *, read_only: bool, source: str | None = None) -> Session:
+        """`source` is the one that automatic marking works on."""
+        session = opening.open(
+            path,
+            read_only=read_only,
+            profile=self.profile,
+            settings=self.settings,
+            ecg=self.ecg,
+            ppg=self.ppg,
+            resp=self.resp,
+            rate_hz=self.rate_hz,
+            unit=self.unit,
+            beats=self.beats,
+            events=self.events,
+        )
+        try:
+            session.commit(span_edits.add_regions(session.state, self.regions))
+            if self.auto:
+                session.mark_artifacts(source=source)
+        except BaseException:
+            session.close()
+            raise
+        return session

@@ -1,0 +1,35 @@
+"""Settings of detection, breathing and automatic marking."""
+
+from typing import Literal
+
+from beatline.settings.base import Group, group, setting
+
+
+class Detection(Group):
+    ecg: str = setting("beatline", "ECG detector", "The plugin that finds R-waves.")
+    ppg: str = setting("beatline-pulse", "PPG detector", "The plugin that finds pulses.")
+    time_scale: float = setting(
+        1.0, "Time scale", "Length of a heartbeat's waves relative to an adult human's.", ge=0.05, le=3
+    )
+
+
+class Breathing(Group):
+    inverted: bool = setting(False, "Inverted belt", "The signal falls while breathing in.", kept=True)
+
+
+class Marking(Group):
+    min_hr_bpm: float = setting(30.0, "Minimum heart rate", "Slower intervals are artifact.", "bpm", gt=0)
+    max_hr_bpm: float = setting(220.0, "Maximum heart rate", "Faster intervals are artifact.", "bpm", gt=0)
+    ectopic: bool = setting(True, "Ectopic beat detection", "Label premature and ventricular beats.")
+    noise: Literal["off", "low", "medium", "high"] = setting(
+        "medium", "Noise filtering", "How readily a noisy stretch is excluded."
+    )
+    max_interpolation_s: float = setting(
+        5.0, "Maximum interpolation length", "A longer artifact is excluded, not interpolated.", "s", ge=0
+    )
+
+
+class BeatSettings(Group):
+    detector: Detection = group(Detection, "Beat detection")
+    breathing: Breathing = group(Breathing, "Breathing")
+    marking: Marking = group(Marking, "Automatic marking")

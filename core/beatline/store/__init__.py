@@ -1,0 +1,1 @@
+"""The session on disk: HDF5 file, journal and lock."""

@@ -1,0 +1,183 @@
+"""The session file, format version 1. docs/session-format.md describes it."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.errors import InputError
+from beatline.session.annotations import Annotation, Annotations
+from beatline.session.history import History, Step
+from beatline.session.recording import Marks, Recording
+from beatline.session.state import Source, State
+from beatline.settings import Settings
+from beatline.store.codec import ANNOTATION_FIELDS, MARK_TYPES, decode, encode, source_header, to_json
+from beatline.store.hdf import PACKING, SIGNATURE, GuardedWriter, OpenFile, damaged, open_checked
+from beatline.store.signals import read_signals, write_signals
+from beatline.version import VERSION
+
+FORMAT, FORMAT_VERSION = "beatline-session", 1
+_RECORDING_FIELDS = ("format", "notes", "warnings", "identifier", "length_s", "file_name", "sha256")
+_NUMBER_TYPES = {"start_s": "f8", "end_s": "f8", "beat_s": "f8", "low_ms": "f8", "high_ms": "f8", "id": "i8"}
+
+
+@dataclass(frozen=True)
+class Revision:
+    """One save. `journal_id` names the journal whose edits it took in."""
+
+    id: str
+    journal_id: str = ""
+
+
+@dataclass
+class Contents:
+    state: State
+    history: History
+    layout: dict[str, Any]
+    revision: Revision
+
+
+def is_session_file(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(SIGNATURE)) == SIGNATURE
+    except OSError:
+        return False
+
+
+def write_file(
+    path: Path, state: State, steps: Sequence[Step], layout: dict[str, Any], revision: Revision
+) -> None:
+    # The 1.10 format has checksums on its metadata.
+    with GuardedWriter(path) as target, h5py.File(target, "w", libver=("v110", "v110")) as file:
+        texts = {"format": FORMAT, "written_by": f"Beatline {VERSION}", "revision": revision.id}
+        for name, text in (texts | {"journal_id": revision.journal_id}).items():
+            file.attrs[name] = np.bytes_(text)
+        file.attrs["format_version"] = FORMAT_VERSION
+        write_signals(file.create_group("signals"), state.recording.signals)
+        sources = file.create_group("sources")
+        for number, source in enumerate(state.sources.values()):
+            group = sources.create_group(str(number))
+            group.attrs["header"] = np.bytes_(to_json(source_header(source)))
+            for name, kind in MARK_TYPES.items():
+                _put(group, name, getattr(source.marks, name).astype(kind))
+        _write_annotations(file.create_group("annotations"), state.annotations)
+        start_time = state.recording.start_time
+        recording = {name: getattr(state.recording, name) for name in _RECORDING_FIELDS}
+        documents = {
+            "recording": to_json(recording | {"start_time": start_time and start_time.isoformat()}),
+            "settings": to_json(
+                {"profile": state.profile, "primary": state.primary, "values": state.settings.flat()}
+            ),
+            "layout": to_json(layout),
+            "history": b"\n".join(to_json(encode(step)) for step in steps),
+        }
+        for name, document in documents.items():
+            _put(file, name, np.frombuffer(document, np.uint8))
+
+
+def _put(group: h5py.Group, name: str, values: NDArray[Any]) -> None:
+    # Deflate has a checksum, so damage shows as an error and never as a wrong number.
+    chunks = (
+        (min(len(values), max(1, (1 << 19) // values[:1].nbytes)), *values.shape[1:]) if values.size else None
+    )
+    group.create_dataset(name, data=values, **(PACKING | {"chunks": chunks} if chunks else {}))
+
+
+def _write_annotations(group: h5py.Group, annotations: Annotations) -> None:
+    ordered = sorted(annotations, key=lambda annotation: annotation.id)
+    for name in ANNOTATION_FIELDS:
+        values = [getattr(annotation, name) for annotation in ordered]
+        if name in _NUMBER_TYPES:
+            _put(group, name, np.array(values, _NUMBER_TYPES[name]))
+        else:
+            _put(group, name, np.array([text.encode(errors="replace") for text in values], "S"))
+
+
+def read_file(path: Path) -> tuple[OpenFile, Contents]:
+    file = None
+    try:
+        file = OpenFile(path)
+        _check_format(path, file.root)
+        return file, _read_contents(file)
+    except Exception as error:
+        if file:
+            file.close()
+        if isinstance(error, InputError) and str(path) in str(error):
+            raise
+        raise damaged(path, error) from error
+
+
+def saved_revision_id(path: Path) -> str | None:
+    """The revision that is on disk now; None when there is no session that can be read."""
+    try:
+        with open_checked(path) as file:
+            return _text(file, "revision")
+    except (OSError, KeyError, ValueError, RuntimeError):
+        return None
+
+
+def _text(file: h5py.File, name: str) -> str:
+    value = file.attrs.get(name, b"")
+    return value.decode() if isinstance(value, bytes) else str(value)
+
+
+def _check_format(path: Path, file: h5py.File) -> None:
+    if _text(file, "format") != FORMAT:
+        raise InputError(
+            f"{path} is an HDF5 file but not a Beatline session. Export its signals as EDF or CSV."
+        )
+    if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} was saved by {_text(file, 'written_by')} in format version {version}, and this Beatline "
+            f"reads up to version {FORMAT_VERSION}. Update Beatline to open it."
+        )
+
+
+def _read_contents(file: OpenFile) -> Contents:
+    root = file.root
+    described, settings, layout = (
+        json.loads(root[name][()].tobytes()) for name in ("recording", "settings", "layout")
+    )
+    start_time = described.pop("start_time")
+    recording = Recording(
+        signals=read_signals(file),
+        start_time=datetime.fromisoformat(start_time) if start_time else None,
+        **described | {"notes": tuple(described["notes"]), "warnings": tuple(described["warnings"])},
+    )
+    groups = [root[f"sources/{number}"] for number in range(len(root["sources"]))]
+    sources = [
+        Source(
+            marks=Marks(**{name: group[name][()] for name in MARK_TYPES}), **json.loads(group.attrs["header"])
+        )
+        for group in groups
+    ]
+    state = State(
+        recording=recording,
+        sources={source.name: source for source in sources},
+        primary=settings["primary"],
+        annotations=Annotations().changed(_read_annotations(root["annotations"])),
+        settings=Settings().changed(settings["values"]),
+        profile=settings["profile"],
+    )
+    for source in (state.source(), *sources):
+        state.signal_of(source)
+    history = History(decode(json.loads(line)) for line in root["history"][()].tobytes().splitlines())
+    return Contents(
+        state, history, dict(layout), Revision(_text(root, "revision"), _text(root, "journal_id"))
+    )
+
+
+def _read_annotations(group: h5py.Group) -> list[Annotation]:
+    columns = [group[name][()].tolist() for name in ANNOTATION_FIELDS]
+    for number, name in enumerate(ANNOTATION_FIELDS):
+        if name not in _NUMBER_TYPES:
+            decoded = {text: text.decode() for text in set(columns[number])}
+            columns[number] = [decoded[text] for text in columns[number]]
+    return [Annotation(*row) for row in zip(*columns, strict=True)]

@@ -1,0 +1,1 @@
+"""One output format to a module."""

@@ -1,0 +1,1 @@
+"""Simulated sessions to learn on."""
