@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from beatline.session import opening, span_edits
+from beatline.session.epochs import rules_are_due
 from beatline.session.session import Session
 
 
@@ -39,10 +40,17 @@ class Recipe:
             events=self.events,
         )
         try:
-            session.commit(span_edits.add_regions(session.state, self.regions))
+            self._add_regions(session)
             if self.auto:
                 session.mark_artifacts(source=source)
         except BaseException:
             session.close()
             raise
         return session
+
+    def _add_regions(self, session: Session) -> None:
+        session.commit(span_edits.add_regions(session.state, self.regions))
+        # A session that is merely opened stays as its analyst left it.
+        asked = session.path is None or self.profile or self.settings or self.events
+        if asked and session.state.settings.epochs.rules and rules_are_due(session.history.done):
+            session.apply_epoch_rules()
