@@ -1,18 +1,90 @@
-"""NeuroKit2's detectors."""
+"""NeuroKit2's detectors, run on overlapping pieces of each unbroken stretch."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from beatline import progress
 from beatline.arrays import Floats
+from beatline.errors import BeatlineWarning, InputError
 from beatline.plugins import Detector, Signal
 from beatline.settings import Settings
 
+Find = Callable[[Floats, int], Any]
+PIECE_S, OVERLAP_S, SHORTEST_S, LONGEST_BRIDGE_S, REFRACTORY_S = 1800.0, 15.0, 3.0, 0.25, 0.15
 
-def _r_waves(signal: Signal, settings: Settings) -> Floats:
+
+def _r_waves(method: str, cleaning: str, values: Floats, rate_hz: int) -> Any:
     import neurokit2 as nk
 
-    clean = nk.ecg_clean(np.nan_to_num(signal.read(0, len(signal))), sampling_rate=signal.rate_hz)
-    peaks = nk.ecg_findpeaks(clean, sampling_rate=signal.rate_hz)["ECG_R_Peaks"]
-    return signal.start_s + np.asarray(peaks, np.float64) / signal.rate_hz
+    clean = nk.ecg_clean(values, sampling_rate=rate_hz, method=cleaning) if cleaning else values
+    return nk.ecg_findpeaks(clean, sampling_rate=rate_hz, method=method)["ECG_R_Peaks"]
 
 
-NEUROKIT = Detector(title="NeuroKit2", role="ecg", detect=_r_waves)
+def _pulses(values: Floats, rate_hz: int) -> Any:
+    import neurokit2 as nk
+
+    clean = nk.ppg_clean(values, sampling_rate=rate_hz)
+    return nk.ppg_findpeaks(clean, sampling_rate=rate_hz, method="msptdfast")["PPG_Peaks"]
+
+
+def _pieces(signal: Signal, time_scale: float) -> list[tuple[int, int, int, int]]:
+    """For each piece, the range to read and the range whose beats are kept."""
+    second = signal.rate_hz * time_scale
+    gaps_s = signal.missing_spans_s()
+    gaps_s = gaps_s[np.diff(gaps_s)[:, 0] > LONGEST_BRIDGE_S * time_scale]
+    edges = [0, *map(signal.index_at, gaps_s.ravel()), len(signal)]
+    size, overlap = max(round(PIECE_S * second), 1), round(OVERLAP_S * second)
+    return [
+        (max(first - overlap, low), min(first + size + overlap, high), first, first + size)
+        for low, high in zip(edges[::2], edges[1::2], strict=True)
+        if high - low >= SHORTEST_S * second
+        for first in range(low, high, size)
+    ]
+
+
+def _peaks(find: Find, values: Floats, rate_hz: int) -> Floats:
+    known = np.isfinite(values)
+    if not known.any() or not np.ptp(values[known]):
+        return np.empty(0)
+    values = np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return np.asarray(find(values - np.median(values), rate_hz), np.float64)
+
+
+def _detect(find: Find, signal: Signal, settings: Settings) -> Floats:
+    # NeuroKit2's constants are an adult human's. A lower rate makes a faster heart look like one.
+    time_scale = settings.detector.time_scale
+    rate_hz = max(round(signal.rate_hz * time_scale), 1)
+    pieces, found, failures = _pieces(signal, time_scale), [np.empty(0)], []
+    for number, (low, high, first, past) in enumerate(pieces):
+        progress.report(f"Finding beats in {signal.name}", number / len(pieces))
+        values = signal.read(low, high)
+        try:
+            peaks = low + _peaks(find, values, rate_hz)
+        except (ValueError, IndexError, TypeError, ZeroDivisionError) as error:
+            failures.append(f"{signal.name} from {signal.start_s + low / signal.rate_hz:g} s ({error})")
+        else:
+            found.append(peaks[(peaks >= first) & (peaks < past)])
+    if failures:
+        message = f"NeuroKit2 failed on {len(failures)} of {len(pieces)} stretches, first on {failures[0]}."
+        if len(failures) == len(pieces):
+            raise InputError(f"{message} Choose another detector.")
+        warnings.warn(f"{message} They have no beats.", BeatlineWarning, stacklevel=2)
+    times_s = signal.start_s + np.unique(np.concatenate(found)) / signal.rate_hz
+    return times_s[np.diff(times_s, prepend=-np.inf) > REFRACTORY_S * time_scale]
+
+
+def _ecg(title: str, method: str, cleaning: str) -> Detector:
+    return Detector(title=title, role="ecg", detect=partial(_detect, partial(_r_waves, method, cleaning)))
+
+
+NEUROKIT = _ecg("NeuroKit2", "neurokit", "neurokit")
+UNSW = _ecg("NeuroKit2: UNSW (Khamis 2016)", "khamis2016", "")
+PAN_TOMPKINS = _ecg("NeuroKit2: Pan and Tompkins 1985", "pantompkins1985", "pantompkins1985")
+ELGENDI = _ecg("NeuroKit2: Elgendi 2010", "elgendi2010", "elgendi2010")
+MSPTDFAST = Detector(title="NeuroKit2: MSPTDfast", role="ppg", detect=partial(_detect, _pulses))

@@ -1,0 +1,14 @@
+"""Beatline's own pulse detector."""
+
+from beatline.arrays import Floats
+from beatline.plugins import Detector, Signal
+from beatline.settings import Settings
+
+
+def _detect(signal: Signal, settings: Settings) -> Floats:
+    from beatline.beats.pulses import detect_pulses
+
+    return detect_pulses(signal, settings.detector.time_scale)
+
+
+DETECTOR = Detector(title="Beatline pulses", role="ppg", detect=_detect)

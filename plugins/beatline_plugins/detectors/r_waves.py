@@ -1,0 +1,14 @@
+"""Beatline's own R-wave detector."""
+
+from beatline.arrays import Floats
+from beatline.plugins import Detector, Signal
+from beatline.settings import Settings
+
+
+def _detect(signal: Signal, settings: Settings) -> Floats:
+    from beatline.beats.r_waves import detect_r_waves
+
+    return detect_r_waves(signal, settings.detector.time_scale)
+
+
+DETECTOR = Detector(title="Beatline R-waves", role="ecg", detect=_detect)
