@@ -5,13 +5,10 @@ from numpy.typing import NDArray
 
 from beatline.arrays import Bools, Ints, Labels, inside, union
 from beatline.intervals.corrected import Beats, corrected_beats, crossing
-from beatline.intervals.series import Intervals, Status
+from beatline.intervals.series import ROUNDING_MS, Intervals, Status
 from beatline.session.annotations import Annotations, Layer
 from beatline.session.state import Source
 from beatline.settings import Settings
-
-ROUNDING_MS = 1e-4
-"""Intervals come from times in float64, so one that sits on a limit may be off by this much."""
 
 
 def derive_intervals(source: Source, annotations: Annotations, settings: Settings) -> Intervals:

@@ -1,5 +1,6 @@
 """The corrected beats of one source, each with the interval that ends at it."""
 
+import math
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from functools import cached_property
@@ -9,6 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.arrays import Bools, Floats, Labels, Span
+
+ROUNDING_MS = 1e-4
+"""Intervals come from times in float64, so one that sits on a limit may be off by this much."""
 
 
 class Status(IntEnum):
@@ -25,6 +29,8 @@ class Status(IntEnum):
     EXCLUDED = 6
     GAP = 7
     """It is unknown: the first beat, or the first after a gap in the recording."""
+    TRIMMED = 8
+    """The window_mean filter has too few neighbours to judge it, so it counts nowhere, as in a gap."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +45,10 @@ class Intervals:
     inserted: Bools
     edited: Bools
     """An annotation made, changed or took away this interval."""
+    filtered: Bools | None = None
+    """The filter rejected or replaced this interval. None when there is no filter."""
+    trend_ms: Floats | None = None
+    """The trend fitted to the whole recording, at NN and interpolated intervals. None when there is none."""
 
     def __len__(self) -> int:
         return len(self.time_s)
@@ -50,6 +60,13 @@ class Intervals:
 
     def __getitem__(self, part: slice) -> "Intervals":
         return replace(self, **{name: column[part] for name, column in self.columns.items()})
+
+    def corrected_pct(self) -> float:
+        """The share of the intervals that an annotation or the filter made, changed or took away."""
+        known = self.status != Status.GAP.value
+        corrected = self.edited if self.filtered is None else self.edited | self.filtered
+        count = np.count_nonzero(known)
+        return 100 * int(np.count_nonzero(corrected & known)) / int(count) if count else math.nan
 
     def index_at(self, time_s: float) -> int:
         """The first beat at or after this time."""

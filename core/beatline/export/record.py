@@ -1,0 +1,25 @@
+"""What someone needs to reproduce an export."""
+
+from typing import Any
+
+from beatline.channels.analysis import Analysis
+from beatline.export.paragraph import corrected_pct, methods_paragraph
+from beatline.version import VERSION
+
+FORMAT = 1
+
+
+def provenance(analysis: Analysis) -> dict[str, Any]:
+    """The version, the input and its checksum, the share corrected, the methods, and every setting."""
+    recording = analysis.state.recording
+    return {
+        "format": FORMAT,
+        "beatline_version": VERSION,
+        "input": recording.file_name,
+        "input_sha256": recording.sha256,
+        "source": analysis.source.name,
+        "profile": analysis.state.profile,
+        "corrected_pct": corrected_pct(analysis),
+        "methods": methods_paragraph(analysis),
+        "settings": analysis.settings.flat(),
+    }
