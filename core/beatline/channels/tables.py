@@ -1,6 +1,7 @@
 """The tables that a session exports, each declared once."""
 
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -11,8 +12,13 @@ from beatline.arrays import Span
 from beatline.channels.analysis import Analysis
 from beatline.channels.artifacts import artifact_statistics
 from beatline.channels.index_frame import index_frame
+from beatline.channels.sleep import is_staged, summary_span
+from beatline.channels.sleep_table import STAGE_COLUMNS, night_frame, stage_frame, window_frame
 from beatline.channels.windows import trend_windows
+from beatline.errors import BeatlineWarning
 from beatline.session.annotations import KINDS, SHARED, Annotation
+
+NSRR_ID = "nsrrid"
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,20 @@ class Request:
     def span(self) -> Span:
         return self.within or (0.0, self.analysis.state.duration_s)
 
+    @property
+    def indices(self) -> list[str] | None:
+        """The columns asked for, less those that are there without asking."""
+        given = (NSRR_ID, *STAGE_COLUMNS, "n_windows")
+        return None if self.columns is None else [column for column in self.columns if column not in given]
+
+    def identified(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The frame with the NSRR ID after its notes, if the recording has one."""
+        if identifier := self.analysis.state.recording.identifier:
+            frame.insert(
+                list(frame).index("notes") + 1, NSRR_ID, pd.Series([identifier] * len(frame), dtype=str)
+            )
+        return frame
+
     def holds(self, start_s: float, end_s: float) -> bool:
         return self.within is None or (self.within[0] <= start_s and end_s <= self.within[1])
 
@@ -38,13 +58,16 @@ class Request:
 
 
 def summary(request: Request) -> pd.DataFrame:
-    return index_frame(request.analysis, [request.span], request.columns)
+    if request.within:
+        return request.identified(index_frame(request.analysis, [request.within], request.indices))
+    return request.identified(night_frame(request.analysis, request.indices))
 
 
 def regions(request: Request) -> pd.DataFrame:
     layer = request.analysis.state.annotations.layer(SHARED, "region")
     chosen = [region for region in layer if request.holds(region.start_s, region.end_s)]
-    frame = index_frame(request.analysis, [(r.start_s, r.end_s) for r in chosen], request.columns)
+    frame = index_frame(request.analysis, [(r.start_s, r.end_s) for r in chosen], request.indices)
+    frame = request.identified(frame)
     frame.insert(list(frame).index("notes") + 1, "name", pd.Series([r.text for r in chosen], dtype=str))
     return frame
 
@@ -53,7 +76,16 @@ def trends(request: Request) -> pd.DataFrame:
     windows = trend_windows(request.analysis.state)
     if request.within:
         windows = [window for window in windows if request.holds(*window)]
-    return index_frame(request.analysis, windows, request.columns)
+    return request.identified(window_frame(request.analysis, windows, request.indices))
+
+
+def sleep(request: Request) -> pd.DataFrame:
+    state = request.analysis.state
+    if not is_staged(state):
+        message = "The sleep table is empty, because there are no sleep stages. Give them with --events."
+        warnings.warn(message, BeatlineWarning, stacklevel=3)
+    span = request.within or summary_span(state)
+    return request.identified(stage_frame(request.analysis, span, request.indices))
 
 
 def rsa(request: Request) -> pd.DataFrame:
@@ -110,5 +142,5 @@ def history(request: Request) -> pd.DataFrame:
 
 TABLES: dict[str, Callable[[Request], pd.DataFrame]] = {
     table.__name__: table
-    for table in (summary, regions, trends, rsa, beats, annotations, artifacts, review, history)
+    for table in (summary, regions, trends, rsa, beats, annotations, artifacts, review, sleep, history)
 }
