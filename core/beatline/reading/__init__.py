@@ -1,0 +1,16 @@
+"""From a file to a recording: choose the reader, give channels their roles, attach beats and events."""
+
+from beatline.reading.choosing import recording_suffixes
+from beatline.reading.companions import read_events
+from beatline.reading.folders import is_companion
+from beatline.reading.recordings import preview_recording, read_recording
+from beatline.reading.report import import_report
+
+__all__ = [
+    "import_report",
+    "is_companion",
+    "preview_recording",
+    "read_events",
+    "read_recording",
+    "recording_suffixes",
+]

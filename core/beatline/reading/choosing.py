@@ -1,0 +1,91 @@
+"""Choosing the reader for a file, and making whatever goes wrong in it an error that names the file."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from beatline.errors import AmbiguousInput, BeatlineError, InputError
+from beatline.plugins import READERS, Reader, ReadOptions
+from beatline.reading import limits
+from beatline.session.recording import Recording
+
+HEAD_BYTES = 8192
+
+
+def recording_suffixes() -> tuple[str, ...]:
+    """Every suffix that an installed reader declares, in lower case and with its dot."""
+    return tuple(sorted({s.lower() for reader in READERS.working().values() for s in reader.suffixes}))
+
+
+@contextmanager
+def naming(path: Path, title: str = "a recording") -> Iterator[None]:
+    """Put the file's name before any error, and make a library's exception one of ours."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(str(path)):
+            raise
+        if isinstance(error, AmbiguousInput):
+            raise AmbiguousInput(f"{path}: {error}", error.option, error.choices) from None
+        raise InputError(f"{path}: {error}") from error
+    except BeatlineError:
+        raise
+    except FileNotFoundError as error:
+        missing = (
+            "There is no such file" if not path.exists() else f"It needs {error.filename}, which is missing"
+        )
+        raise InputError(f"{path}: {missing}. Check the name and the folder.") from error
+    except PermissionError as error:
+        raise InputError(
+            f"{path}: It may not be read. Check its permissions, and close any program that holds it."
+        ) from error
+    except MemoryError as error:
+        raise InputError(f"{path}: It does not fit in memory. Split it, or save it as EDF.") from error
+    except Exception as error:
+        cause = " ".join(str(error).split())[:160] or type(error).__name__
+        raise InputError(
+            f"{path}: It could not be read as {title} ({cause}). It may be damaged; export it again."
+        ) from error
+
+
+def head_of(path: Path) -> bytes:
+    if path.is_dir():
+        raise InputError("It is a folder. Choose a file in it, or use `beatline batch`.")
+    if path.exists() and not path.is_file():
+        raise InputError("It is a pipe or a device. Save its contents to a file first.")
+    limits.check(path.stat().st_size / 2**30, limits.LARGEST_FILE_BYTES / 2**30, "GB")
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+    if not head:
+        raise InputError("The file is empty. Copy or export it again.")
+    return head
+
+
+def _sureness(reader: Reader, path: Path, head: bytes) -> float:
+    # One plugin's failure on a file of another format must not keep that file from opening.
+    with suppress(Exception):
+        return float(reader.recognise(path, head))
+    return 0.0
+
+
+def surest_reader(path: Path) -> Reader:
+    head = head_of(path)
+    ranked = [
+        (_sureness(reader, path, head), path.suffix.lower() in reader.suffixes, reader)
+        for reader in READERS.working().values()
+    ]
+    best = max(ranked, key=lambda entry: entry[:2], default=None)
+    if best is None or not best[0] > 0:
+        raise InputError("Its format is not one that Beatline reads. Export it as EDF, CSV or RR text.")
+    return best[2]
+
+
+def read_file(path: Path, options: ReadOptions) -> Recording:
+    with naming(path):
+        reader = surest_reader(path)
+    with naming(path, reader.title):
+        recording = reader.read(path, options)
+        limits.check_recording(recording)
+        named = tuple(f"{path.name}: {warning}" for warning in recording.warnings)
+        return replace(recording, format=recording.format or reader.title, warnings=named)

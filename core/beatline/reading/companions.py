@@ -1,0 +1,135 @@
+"""Beats and events that come in a file of their own."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, time
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from beatline.errors import AmbiguousInput, BeatlineWarning, InputError
+from beatline.plugins import ReadOptions
+from beatline.reading import limits
+from beatline.reading.choosing import naming, read_file
+from beatline.reading.found import Found, counted
+from beatline.reading.scoring import categorised
+from beatline.session.recording import Event, Marks, Recording
+
+
+def beats_file(record: Path, beats: str | PathLike[str]) -> Path:
+    """The file itself, or that of the WFDB annotator of this name beside the record."""
+    given = Path(beats)
+    annotator = str(beats).lstrip(".")
+    if given.is_file() or given.name != str(beats):
+        return given
+    for stem in (record.stem, record.name):
+        for suffix in (annotator, annotator.upper()):
+            if (beside := record.with_name(f"{stem}.{suffix}")).is_file():
+                return beside
+    raise InputError(
+        f'{record}: --beats is "{beats}", but there is no such file, and no {record.stem}.{annotator} '
+        "beside the recording."
+    )
+
+
+def with_beats(recording: Recording, path: Path, options: ReadOptions) -> Recording:
+    cardiac = [*recording.with_role("ecg"), *recording.with_role("ppg")]
+    rate_hz = cardiac[0].rate_hz if cardiac else options.rate_hz
+    found = read_file(path, ReadOptions(rate_hz=rate_hz, unit=options.unit, purpose="beats"))
+    with naming(path):
+        if not found.marks:
+            raise InputError("It holds no beats. Give a file of beat times, intervals or WFDB annotations.")
+        dated = isinstance(found, Found) and found.dated and recording.start_time is not None
+        times_s = found.marks.times_s + (_offset_s(found, recording) if dated else 0)
+        end_s = max((signal.end_s for signal in recording.signals), default=math.inf)
+        marks = _marks_within(found.marks, times_s, end_s)
+    lost = len(found.marks) - len(marks)
+    outside = [f"{path.name}: {counted(lost, 'beat')} outside the recording were left out."] if lost else []
+    return replace(
+        recording,
+        marks=marks,
+        events=categorised(dict.fromkeys((*recording.events, *(() if dated else found.events)))),
+        identifier=recording.identifier or found.identifier,
+        notes=(*recording.notes, f"Beats are from {path.name}.", *found.notes),
+        warnings=(*recording.warnings, *found.warnings, *outside),
+    )
+
+
+def _marks_within(marks: Marks, times_s: np.ndarray, end_s: float) -> Marks:
+    kept = (times_s >= 0) & (times_s <= end_s)
+    if not kept.any() or (kept.mean() < 0.5 and np.ptp(times_s[kept]) < end_s / 2):
+        raise AmbiguousInput(
+            f"Its beats run from {times_s[0]:.0f} to {times_s[-1]:.0f} s, mostly outside the recording. "
+            "Check that it belongs to this recording, or give its unit with --unit.",
+            "unit",
+            ("s", "ms", "samples"),
+        )
+    return Marks(times_s[kept], marks.labels[kept], marks.rr_ms[kept], marks.flagged[kept], marks.gaps_s)
+
+
+def _offset_s(found: Recording, recording: Recording) -> float:
+    """How much later the companion's clock starts. Where only one has a time zone, it holds for both."""
+    own, other = found.start_time, recording.start_time
+    if own is None or other is None:
+        return 0.0
+    if own.tzinfo is None or other.tzinfo is None:
+        own, other = own.replace(tzinfo=None), other.replace(tzinfo=None)
+    return (own - other).total_seconds()
+
+
+def read_events(path: Path, recording: Recording | None = None) -> tuple[Event, ...]:
+    """The events of a file. Those given as dates or times of day need the `recording` they belong to."""
+    found = _events_for(recording or Recording(), path)
+    for message in found.warnings:
+        warnings.warn(message, BeatlineWarning, stacklevel=2)
+    return found.events
+
+
+def with_events(recording: Recording, path: Path) -> Recording:
+    found = _events_for(recording, path)
+    return replace(
+        recording,
+        events=categorised(dict.fromkeys((*recording.events, *found.events))),
+        notes=(*recording.notes, f"Events are from {path.name}.", *found.notes),
+        warnings=(*recording.warnings, *found.warnings),
+    )
+
+
+def _events_for(recording: Recording, path: Path) -> Recording:
+    found = read_file(path, ReadOptions(purpose="events"))
+    with naming(path):
+        if not found.events:
+            raise InputError(
+                "It holds no events. A table of events has an onset, a duration or end, and a name."
+            )
+        if isinstance(found, Found) and found.dated and recording.start_time is None:
+            raise InputError(
+                "Its events have dates, but the recording's start time is unknown. "
+                "Give them in seconds from the start."
+            )
+    events, messages = _shifted(found.events, _offset_s(found, recording)), []
+    end_s = recording.duration_s or math.inf
+    if recording.start_time and not _count_within(events, end_s):
+        by_day = _from_time_of_day(events, recording.start_time)
+        if _count_within(by_day, end_s) == len(events) and events[0].start_s < limits.DAY_S:
+            events, messages = by_day, ["Its times lie past the end, so they were read as times of day."]
+    if outside := len(events) - _count_within(events, end_s):
+        messages.append(f"{outside} of its {counted(len(events), 'event')} lie outside the recording.")
+    named = [f"{path.name}: {message}" for message in messages]
+    return replace(found, events=categorised(events), warnings=(*found.warnings, *named))
+
+
+def _shifted(events: Sequence[Event], by_s: float) -> list[Event]:
+    return [replace(event, start_s=event.start_s + by_s, end_s=event.end_s + by_s) for event in events]
+
+
+def _from_time_of_day(events: Sequence[Event], start: datetime) -> list[Event]:
+    start_s = (start - datetime.combine(start.date(), time(), start.tzinfo)).total_seconds()
+    return _shifted(events, (events[0].start_s - start_s) % limits.DAY_S - events[0].start_s)
+
+
+def _count_within(events: Sequence[Event], end_s: float) -> int:
+    return sum(event.end_s >= 0 and event.start_s <= end_s for event in events)

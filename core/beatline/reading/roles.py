@@ -1,0 +1,101 @@
+"""Which channels are ECG, PPG and respiration."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+
+from beatline.errors import InputError, unknown
+from beatline.plugins import ReadOptions
+from beatline.session.recording import Role, Signal
+
+LOWEST_RATE_HZ: dict[Role, float] = {"ecg": 40, "ppg": 10, "resp": 1, "other": 0}
+_DERIVED = re.compile(
+    r"\b(rate|hr|bpm|rr|r r|ibi|interval|quality|status|flags?|marker|peaks?|onsets?|offsets?|troughs?|events?"
+    r"|phase|amplitude|amp|rvt|symmetry|time|timestamps?|off|ambient|artifacts?|mask|label|annotations?)\b"
+)
+_NAMES: dict[Role, re.Pattern[str]] = {
+    "ecg": re.compile(r"e[ck]g|ele[ck]tro[ck]ardio|экг|кардиограм|心电|心電|심전도"),
+    "ppg": re.compile(r"ppg|pleth|\bplet|\bbvp|blood volume|pulse ?wave|pulswelle|фпг|脈波|脉搏波"),
+    "resp": re.compile(
+        r"\bresp(?!on)|\brsp|breath|\bthor|\bchest\b|\babd|flow\b|\bnasal|\batem|\batmung|\brip\b|\bpzt\b|дых|呼吸"
+    ),
+}
+_LEAD = re.compile(
+    r"((lead|ableitung|derivation) ?)?(ml ?)?(i{1,3}|av[rlf]|m?v ?[1-9]?r?|v[xyz]|mcl ?[1-6]?|c[mcs] ?[1-6]|d ?i{1,3})"
+    r"|lead ?[1-9]"
+)
+_PERHAPS_PULSE = re.compile(r"(finger )?(pulse?|pulso|pouls)( \d)?|(ir|infrared|green)( (adc|raw|led))?")
+_OTHER_BODY_SIGNAL = re.compile(r"\b(eeg|emg|eog|acc|eda|gsr)")
+_VOLTS = re.compile(r"|[munμ]?v|(milli|micro)?volts?|adu|nu|au|a u")
+_RATE_UNITS = re.compile(r"bpm|b?r?pm|(1|beats|breaths)? ?min|ms|s|sec|hz")
+
+
+def words_of(name: str) -> str:
+    """The name in lower case, without accents, and with single spaces for all punctuation."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return re.sub(r"[\W_]+", " ", unicodedata.normalize("NFC", letters).casefold()).strip()
+
+
+def role_from_name(name: str, unit: str = "") -> Role:
+    words, unit_words = words_of(name), words_of(unit)
+    if _DERIVED.search(words) or _RATE_UNITS.fullmatch(unit_words):
+        return "other"
+    for role, pattern in _NAMES.items():
+        if pattern.search(words) and not (role == "resp" and _OTHER_BODY_SIGNAL.search(words)):
+            return role
+    return "ecg" if _LEAD.fullmatch(words) and _VOLTS.fullmatch(unit_words) else "other"
+
+
+def with_unique_names(signals: Sequence[Signal]) -> list[Signal]:
+    named: dict[str, Signal] = {}
+    for number, signal in enumerate(signals, 1):
+        printable = "".join(c if c.isprintable() else " " for c in signal.name)
+        name = stem = " ".join(printable.split())[:80] or f"Channel {number}"
+        copy = 1
+        while name in named:
+            copy += 1
+            name = f"{stem} ({copy})"
+        named[name] = replace(signal, name=name)
+    return list(named.values())
+
+
+def find_channel(wanted: str, names: Sequence[str]) -> int | None:
+    """By its name; failing that in any case, with a unit in brackets or not, or by its number from 1."""
+    if wanted in names:
+        return names.index(wanted)
+    for spelling in (wanted, re.sub(r"[\[(].*", "", wanted)):
+        if len(alike := [i for i, name in enumerate(names) if words_of(name) == words_of(spelling)]) == 1:
+            return alike[0]
+    return int(wanted) - 1 if wanted.isdecimal() and 1 <= int(wanted) <= len(names) else None
+
+
+def _inferred_roles(signals: Sequence[Signal]) -> list[Role]:
+    roles = [s.role if s.role != "other" else role_from_name(s.name, s.unit) for s in signals]
+    if not {"ecg", "ppg"} & set(roles):
+        # "Pulse" is as often a rate as a wave, so it only serves where nothing better exists.
+        for number, signal in enumerate(signals):
+            is_rate = _RATE_UNITS.fullmatch(words_of(signal.unit))
+            if _PERHAPS_PULSE.fullmatch(words_of(signal.name)) and not is_rate:
+                roles[number] = "ppg"
+    return [r if s.rate_hz >= LOWEST_RATE_HZ[r] else "other" for r, s in zip(roles, signals, strict=True)]
+
+
+def with_roles(signals: Sequence[Signal], options: ReadOptions) -> tuple[Signal, ...]:
+    """Channels that the analyst named come first, and are the only ones with that role."""
+    signals = with_unique_names(signals)
+    names = [signal.name for signal in signals]
+    given: dict[Role, tuple[str, ...]] = {"ecg": options.ecg, "ppg": options.ppg, "resp": options.resp}
+    chosen: dict[int, Role] = {}
+    for role, wanted in given.items():
+        for name in filter(None, wanted):
+            if (number := find_channel(name, names)) is None:
+                raise unknown("channel", name, names)
+            if chosen.setdefault(number, role) != role:
+                raise InputError(f'"{name}" is named by both --{chosen[number]} and --{role}. Choose one.')
+    inferred: dict[int, Role] = {
+        number: "other" if given.get(role) else role
+        for number, role in enumerate(_inferred_roles(signals))
+        if number not in chosen
+    }
+    return tuple(replace(signals[number], role=role) for number, role in (chosen | inferred).items())

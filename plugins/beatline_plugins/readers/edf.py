@@ -1,0 +1,158 @@
+"""EDF, EDF+ and BDF, read by slice.
+
+edfio would load a BDF file whole and map an EDF file into memory, so the records are read here. The
+tests compare the two.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import timedelta
+from itertools import accumulate
+from pathlib import Path
+
+from beatline import progress
+from beatline.errors import InputError
+from beatline.plugins import Event, Reader, ReadOptions, Recording, Signal
+from beatline.reading import limits
+from beatline_plugins.readers.edf_header import BDF_MARK, Channel, Header, decoded, read_header
+from beatline_plugins.readers.lazy import READ_BYTES, Interleaved, spread
+from beatline_plugins.readers.triggers import trigger_events
+
+_ONSET = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15[\d.]*)?\x14")
+_ANNOTATION = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14+([^\x00\x14][^\x00]*)")
+_TRIGGER_BITS = 0xFFFF
+
+
+def recognise(path: Path, head: bytes) -> float:
+    if head.startswith(BDF_MARK) or re.match(
+        rb"0 {7}.{160}[\d ]{2}\D[\d ]{2}\D.{2}[\d ]{2}\D", head, re.DOTALL
+    ):
+        return 1.0
+    return 0.6 if head.startswith(b"0   ") and path.suffix.lower() in READER.suffixes else 0.0
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    header = read_header(path)
+    records, warnings = _count_records(path, header)
+    sizes = [channel.per_record * header.width for channel in header.channels]
+    stored = [
+        (
+            c,
+            Interleaved(
+                path, header.size_bytes, records, header.record_bytes, at, c.per_record, header.width
+            ),
+        )
+        for c, at in zip(header.channels, accumulate(sizes, initial=0), strict=False)
+        if c.per_record
+    ]
+    texts = [replace(s, per_record=s.per_record * s.width, width=1) for c, s in stored if c.holds_annotations]
+    waves = [(channel, samples) for channel, samples in stored if not channel.holds_annotations]
+    if waves and not header.record_s:
+        raise InputError("Its header gives its records no duration, so it has no rate. Export it again.")
+    zero_s, firsts, onsets_s = _stretches(header, texts[0] if texts and waves else None)
+    limits.check_length(onsets_s[-1] + (records - firsts[-1]) * header.record_s)
+    signals = [_signal(channel, samples, header.record_s, firsts, onsets_s) for channel, samples in waves]
+    events = [event for text in texts for event in _events(text, zero_s)]
+    if header.width == 3:
+        events += [
+            e for s in signals if s.name == "Status" for e in trigger_events(s, "Trigger", _TRIGGER_BITS)
+        ]
+    if unscaled := [channel.label for channel, _ in waves if channel.scale is None]:
+        warnings.append(
+            f"The header gives no valid range for {', '.join(unscaled)}; the values are unscaled."
+        )
+    return Recording(
+        tuple(signals),
+        events=tuple(events),
+        start_time=header.start_time and header.start_time + timedelta(seconds=zero_s),
+        format=header.format,
+        warnings=tuple(warnings),
+    )
+
+
+def _count_records(path: Path, header: Header) -> tuple[int, list[str]]:
+    present, spare = divmod(path.stat().st_size - header.size_bytes, header.record_bytes or 1)
+    if not present or not header.record_bytes:
+        raise InputError("It ends before its first record of samples is complete. Copy or export it again.")
+    claimed = header.claimed_records
+    if claimed > present:
+        return present, [f"It is cut short: {present:,} of its {claimed:,} records are there, and were read."]
+    if 0 < claimed < present:
+        return claimed, [f"Its header counts {claimed:,} records; {present - claimed:,} more were left out."]
+    if claimed <= 0:
+        partial = ", and a partial last one was left out" if spare else ""
+        return present, [f"The recorder did not close it. {present:,} whole records were read{partial}."]
+    return present, []
+
+
+def _blocks(text: Interleaved) -> Iterator[bytes]:
+    step = max(READ_BYTES // text.record_bytes, 1) * text.per_record
+    for first in range(0, len(text), step):
+        progress.report("Reading annotations", first / len(text))
+        yield text[first : first + step].tobytes()
+
+
+def _stretches(header: Header, text: Interleaved | None) -> tuple[float, list[int], list[float]]:
+    """The first record's onset, and each unbroken stretch's first record and time since that onset."""
+    if not header.format.endswith("+D"):
+        first = text and _ONSET.match(text[: text.per_record].tobytes())
+        return float(first[1]) if first else 0.0, [0], [0.0]
+    if text is None:
+        if any(not channel.holds_annotations for channel in header.channels):
+            raise InputError(
+                "It is discontinuous, but lacks the channel with its records' times. Export it again."
+            )
+        return 0.0, [0], [0.0]
+    half_sample_s = (
+        header.record_s / max(c.per_record for c in header.channels if not c.holds_annotations) / 2
+    )
+    zero_s, firsts, onsets_s, done = None, [0], [0.0], 0
+    for block in _blocks(text):
+        for record, onset_s in enumerate(_record_onsets_s(block, text.per_record), done):
+            zero_s = onset_s if zero_s is None else zero_s
+            late_s = onset_s - zero_s - onsets_s[-1] - (record - firsts[-1]) * header.record_s
+            if late_s < -header.record_s / 2:
+                raise InputError(
+                    f"Its record {record + 1} starts before the previous one ends. Export it again."
+                )
+            # Onsets are often rounded to a millisecond, which is no gap.
+            if late_s > max(half_sample_s, 0.001):
+                firsts.append(record)
+                onsets_s.append(onset_s - zero_s)
+        done += len(block) // text.per_record
+    return zero_s or 0.0, firsts, onsets_s
+
+
+def _record_onsets_s(block: bytes, record_bytes: int) -> Iterator[float]:
+    for at in range(0, len(block), record_bytes):
+        if not (match := _ONSET.match(block, at, at + record_bytes)):
+            raise InputError("It is discontinuous, but one of its records has no time. Export it again.")
+        yield float(match[1])
+
+
+def _signal(
+    channel: Channel, stored: Interleaved, record_s: float, firsts: list[int], onsets_s: list[float]
+) -> Signal:
+    rate_hz = channel.per_record / record_s
+    gain, offset = channel.scale or (1.0, 0.0)
+    unit = channel.unit if channel.scale else ""
+    signal = Signal(channel.label, stored, rate_hz, unit=unit, gain=gain, offset=offset)
+    if len(firsts) == 1:
+        return signal
+    samples = spread(stored, [f * channel.per_record for f in firsts], [round(t * rate_hz) for t in onsets_s])
+    return replace(signal, samples=samples, gaps_s=samples.gaps_s(rate_hz))
+
+
+def _events(text: Interleaved, zero_s: float) -> list[Event]:
+    events = []
+    for block in _blocks(text):
+        for onset, duration, names in _ANNOTATION.findall(block):
+            start_s = float(onset) - zero_s
+            end_s = start_s + float(duration or 0)
+            events += [Event(start_s, end_s, name) for name in map(decoded, names.split(b"\x14")) if name]
+        limits.check(len(events), limits.MOST_EVENTS, "events")
+    return events
+
+
+READER = Reader(title="EDF", suffixes=(".edf", ".bdf", ".rec"), recognise=recognise, read=read)

@@ -1,0 +1,33 @@
+"""Events from a channel of trigger codes."""
+
+import numpy as np
+
+from beatline import progress
+from beatline.plugins import Event, Signal
+from beatline.session.recording import BLOCK_SAMPLES
+
+MOST_TRIGGERS = 10_000
+
+
+def trigger_events(signal: Signal, name: str, bits: int = -1) -> list[Event]:
+    """One event for each run of a code other than the commonest. Very many runs are a signal, and give none."""
+    firsts: list[int] = []
+    codes: list[int] = []
+    for first in range(0, len(signal), BLOCK_SAMPLES):
+        progress.report("Reading triggers", first / len(signal))
+        block = np.nan_to_num(signal.samples[first : first + BLOCK_SAMPLES]).astype(np.int64) & bits
+        changes = np.flatnonzero(np.diff(block, prepend=codes[-1] if codes else block[0] - 1))
+        firsts += (first + changes).tolist()
+        codes += block[changes].tolist()
+        if len(codes) > 2 * MOST_TRIGGERS:
+            return []
+    if not codes:
+        return []
+    edges_s = signal.start_s + np.array([*firsts, len(signal)]) / signal.rate_hz
+    distinct, which = np.unique(codes, return_inverse=True)
+    idle = 0 if 0 in distinct else distinct[np.bincount(which, np.diff(edges_s)).argmax()]
+    return [
+        Event(float(start_s), float(end_s), f"{name} {code}")
+        for start_s, end_s, code in zip(edges_s, edges_s[1:], codes, strict=False)
+        if code != idle
+    ]
