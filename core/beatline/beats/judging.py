@@ -1,0 +1,146 @@
+"""The findings on a few minutes of beats, from their intervals and whatever waveforms there are."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.arrays import Floats
+from beatline.beats import kernels, labels, noise, rolling
+from beatline.beats.findings import BEAT, CELL
+from beatline.beats.morphology import PULSE, QRS, Shapes, levelled, measure_shapes, norm
+from beatline.beats.network import chance, fitted
+from beatline.beats.pacing import is_paced
+from beatline.beats.rhythm import Rhythm, fibrillating, irregular_intervals
+from beatline.beats.snippets import resample
+from beatline.beats.traces import Trace
+
+FEWEST_BEATS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Lead:
+    """A stretch of one waveform, in memory, with the beats on it. Positions are in samples of `values`."""
+
+    trace: Trace
+    first: int
+    values: Floats
+    times_s: Floats
+    rr_s: Floats
+    main: Floats
+
+    @classmethod
+    def read(cls, trace: Trace, times_s: Floats, rr_s: Floats, cells_s: Floats, main: Floats) -> "Lead":
+        covered = trace.position(np.r_[times_s, cells_s])
+        first, past = int(covered.min()) - trace.samples(1) - 4, int(covered.max()) + trace.samples(1) + 4
+        return cls(trace, first, trace.read(first, past, kernels.correlate), times_s, rr_s, main)
+
+    def at(self, times_s: Floats) -> Floats:
+        return self.trace.position(times_s) - self.first
+
+    @cached_property
+    def shapes(self) -> Shapes:
+        return measure_shapes(self.values, self.at(self.times_s), self.trace.second, self.rr_s, self.main)
+
+    @cached_property
+    def rhythm(self) -> Rhythm:
+        return Rhythm.of(self.rr_s, self.shapes.normal | (self.shapes.main.likeness > 0.85))
+
+    @property
+    def rhythm_in_samples(self) -> Rhythm:
+        rate_hz = self.trace.rate_hz
+        return replace(self.rhythm, rr=self.rr_s * rate_hz, usual=self.rhythm.usual * rate_hz)
+
+    def noise_features(self, cells_s: Floats) -> Floats:
+        positions, rhythm = self.at(self.times_s), self.rhythm_in_samples
+        second = self.trace.second
+        return noise.ecg_noise_features(self.values, self.at(cells_s), positions, second, self.shapes, rhythm)
+
+
+def judge_cells(lead: Lead, cells_s: Floats) -> NDArray[Any]:
+    cells = np.zeros(len(cells_s), CELL)
+    cells["missing"] = np.isnan(lead.values[lead.at(cells_s).astype(np.intp)])
+    if len(lead.times_s) < FEWEST_BEATS:
+        cells["noise"] = len(cells_s) * noise.CELL_S > 3 * FEWEST_BEATS or not len(lead.times_s)
+    elif lead.main is PULSE:
+        positions = lead.at(lead.times_s)
+        cells["noise"] = noise.pulse_noise(lead.at(cells_s), positions, lead.shapes, lead.rhythm_in_samples)
+    else:
+        cells["noise"] = chance(fitted("noise").log_odds(lead.noise_features(cells_s)))
+    return cells
+
+
+def judge_beats(times_s: Floats, rr_s: Floats, leads: list[Lead]) -> NDArray[Any]:
+    """`leads` starts with the source's own waveform, and is empty when it has none."""
+    beats = np.zeros(len(times_s), BEAT)
+    beats["usual_s"], beats["spread"] = np.nan_to_num(rr_s, nan=1), 1
+    if len(times_s) < FEWEST_BEATS:
+        return beats
+    is_ecg = bool(leads) and leads[0].main is QRS
+    rhythm = leads[0].rhythm if is_ecg else Rhythm.of(rr_s, np.ones(len(rr_s), bool))
+    beats["usual_s"], beats["spread"] = rhythm.usual, rhythm.spread
+    beats["fibrillating"] = fibrillating(rhythm, leads[0].shapes.before.likeness if is_ecg else None)
+    if is_ecg:
+        _judge_by_shape(beats, rhythm, leads)
+    else:
+        _judge_by_intervals(beats, rhythm, times_s)
+    if leads:
+        _look_for_missed(beats, rhythm, leads[0])
+    return beats
+
+
+def _judge_by_intervals(beats: NDArray[Any], rhythm: Rhythm, times_s: Floats) -> None:
+    irregular, regular = irregular_intervals(rhythm), ~beats["fibrillating"]
+    outlier, rr = irregular.outlier * regular, rhythm.rr
+    extra = rhythm.splits_a_cycle() * np.maximum(outlier, rolling.shifted(outlier, 1, 0))
+    beats["extra"] = _best_of_neighbours(extra, rhythm)
+    beats["missed"] = outlier * (rhythm.skips_cycles() & (rhythm.cycles() == 2))
+    beats["missed_s"] = times_s - np.nan_to_num(rr) / 2
+    beats["ectopic"] = irregular.ectopic * regular
+    # A ventricular beat leaves the sinus node alone, so its pause makes up for all of its prematurity.
+    beats["ventricular"] = np.abs((rr + rolling.shifted(rr, 1)) / rhythm.usual - 2) < 0.06
+    beats["outlier"] = outlier
+
+
+def _judge_by_shape(beats: NDArray[Any], rhythm: Rhythm, leads: list[Lead]) -> None:
+    shapes, timing = leads[0].shapes, labels.timing_features(rhythm)
+    # Timing says nothing about a beat's origin when the atria fibrillate.
+    timing[:, beats["fibrillating"]] *= 0.2
+    odds = [fitted("labels").log_odds(np.vstack([timing, labels.shape_features(x.shapes)])) for x in leads]
+    trust = np.array([x.shapes.main.size.clip(1e-9, 0.1) / labels.disturbance(x.shapes) for x in leads])
+    trust /= trust.sum(axis=0)
+    beats["ectopic"] = chance((trust * odds).sum(axis=0))
+    beats["ventricular"] = ((trust > 0.3) & [labels.is_ventricular(x.shapes) for x in leads]).any(axis=0)
+    # An interpolated ventricular beat splits a cycle too, but its shape comes again.
+    stray = (shapes.recurrence < 0.9) | (shapes.main.size < 0.4)
+    beats["extra"] = _best_of_neighbours(rhythm.splits_a_cycle() * np.where(stray, 0.8, 0.1), rhythm)
+    beats["paced"] = is_paced(leads[0].trace, leads[0].times_s, rhythm, shapes)
+    pause = chance(12 * (np.nan_to_num(rhythm.rr / rhythm.usual) - 1.4 - 2 * rhythm.spread))
+    beats["outlier"] = np.where(rhythm.skips_cycles(), 0.8, 0.4) * pause * ~beats["fibrillating"]
+
+
+def _best_of_neighbours(extra: Floats, rhythm: Rhythm) -> Floats:
+    """Of two adjacent marks that could each be the extra one, keep the likelier and better fitting."""
+    merit = extra - 0.01 * rhythm.misfit(rhythm.rr + rolling.shifted(rhythm.rr, 1)).clip(max=1)
+    return extra * ((merit > rolling.shifted(merit, -1, -1)) & (merit >= rolling.shifted(merit, 1, -1)))
+
+
+def _look_for_missed(beats: NDArray[Any], rhythm: Rhythm, lead: Lead) -> None:
+    """Search each long interval, one cycle in, for the shape of a normal beat."""
+    beats["missed"] = 0
+    for i in np.flatnonzero((rhythm.rr > 1.6 * rhythm.usual) & (np.arange(len(beats)) > 0)):
+        step_s = 0.002 * lead.trace.time_scale
+        cycle_s = min(rhythm.rr[i] / rhythm.cycles()[i], 3 * lead.trace.time_scale)
+        tried_s = lead.times_s[i - 1] + np.arange(0.75 * cycle_s, 1.25 * cycle_s, step_s)
+        tried_s = tried_s[tried_s < lead.times_s[i]]
+        if not len(tried_s):
+            continue
+        rows = levelled(resample(lead.values, lead.at(tried_s), lead.main * lead.trace.second))
+        template = lead.shapes.main.template[i : i + 1]
+        overlap = np.einsum("ij,j->i", rows, template[0]) / norm(template)
+        best = overlap.argmax()
+        likeness, size = overlap[best] / norm(rows)[best], overlap[best] / norm(template)[0]
+        beats["missed"][i] = chance(np.minimum(25 * (likeness - 0.9), 20 * (size - 0.25)))
+        beats["missed_s"][i] = tried_s[best]

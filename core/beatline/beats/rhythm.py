@@ -1,0 +1,103 @@
+"""What the intervals alone say about each beat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beatline.arrays import Bools, Floats
+from beatline.beats import rolling
+from beatline.beats.network import chance
+
+LEAST_SPREAD = 0.008
+
+
+@dataclass(frozen=True, eq=False)
+class Rhythm:
+    """`rr` ends at each beat, NaN if unknown. `usual` is what its neighbours make likely, in the same
+    unit, and `spread` is the median step between normal intervals there, as a share of them."""
+
+    rr: Floats
+    usual: Floats
+    spread: Floats
+    sinus: Bools
+    """Both beats of the interval have a normal shape."""
+
+    @classmethod
+    def of(cls, rr: Floats, normal: Bools) -> "Rhythm":
+        sinus = normal & np.r_[False, normal[:-1]]
+        # In bigeminy no interval lies between normal beats, but each pair lasts two sinus cycles.
+        paired = np.where(normal, rr + rolling.shifted(rr, -1), rr + rolling.shifted(rr, 1)) / 2
+        cycles = np.where(sinus, rr, np.where(rolling.mean(sinus, 11) < 0.2, paired, np.nan))
+        usual = rolling.quantile(cycles if np.isfinite(cycles).any() else rr, 11)
+        steps = np.abs(np.log(rr / rolling.shifted(rr, -1)))
+        spread = rolling.quantile(steps, 61, among=sinus & np.r_[False, sinus[:-1]])
+        return cls(rr, np.where(usual > 0, usual, 1), np.maximum(spread, LEAST_SPREAD), sinus)
+
+    def misfit(self, length: Floats, cycles: Floats | float = 1.0) -> Floats:
+        """How far a length is from so many cycles; up to 1 is within the rhythm's own variation."""
+        tolerance = np.clip(4 * self.spread, 0.1, 0.25) * np.sqrt(cycles)
+        return np.asarray(np.nan_to_num(np.abs(length / self.usual - cycles) / tolerance, nan=np.inf))
+
+    def cycles(self) -> Floats:
+        """The whole number of cycles that each interval is closest to, at least 1."""
+        return np.maximum(np.round(np.nan_to_num(self.rr / self.usual)), 1)
+
+    def splits_a_cycle(self) -> Bools:
+        """Without this beat, its two intervals would make one of the usual length."""
+        following = rolling.shifted(self.rr, 1)
+        return (self.misfit(self.rr + following) < 1) & (np.minimum(self.rr, following) < 0.6 * self.usual)
+
+    def skips_cycles(self) -> Bools:
+        cycles = self.cycles()
+        return (cycles > 1) & (self.misfit(self.rr, cycles) < 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Irregular:
+    """The chance that each beat is ectopic, and that the interval ending at it is too long or short."""
+
+    ectopic: Floats
+    outlier: Floats
+
+
+def irregular_intervals(rhythm: Rhythm) -> Irregular:
+    """The decision rules of Lipponen and Tarvainen (2019), with thresholds of 5.2 quartile deviations.
+
+    Departures: each threshold is soft, so that near misses can be ranked, and at least 6% of the interval,
+    so that a steady rhythm on a coarse clock is left alone; quartiles are those of signed values; only
+    the short-long pattern is ectopic; and an ectopic beat is labelled, not moved.
+    """
+    rr = rhythm.rr
+
+    def scaled(values: Floats) -> Floats:
+        deviation = (rolling.quantile(values, 91, 0.75) - rolling.quantile(values, 91, 0.25)) / 2
+        return np.asarray(np.nan_to_num(values / np.maximum(5.2 * deviation, 0.06 * rhythm.usual)))
+
+    step, offset = scaled(rr - rolling.shifted(rr, -1)), scaled(rr - rhythm.usual)
+    before, after, second_after = (rolling.shifted(step, by, 0) for by in (-1, 1, 2))
+    # Seen from the premature beat: a fall, a rise over the threshold, and a fall again.
+    pattern = np.minimum(after - 1, (-0.13 * after - 0.17 - np.maximum(step, second_after)) / 0.3)
+    early = np.minimum(-offset - 0.5, (0.92 - np.nan_to_num(rr / rhythm.usual, nan=1)) / 0.05)
+    ectopic = chance(5 * np.minimum(pattern, early))
+    long = np.minimum(step - 1, -1 - np.minimum(after, second_after))
+    short = np.minimum(-step - 1, np.maximum(after, second_after) - 1)
+    lone = np.minimum(np.maximum(long, short), np.abs(offset) - 1)
+    jump = np.maximum(np.abs(step), np.maximum(np.abs(before), np.abs(after)))
+    far = np.minimum(np.abs(offset) / 3, jump) - 1
+    return Irregular(ectopic, chance(5 * np.maximum(lone, far)))
+
+
+def fibrillating(rhythm: Rhythm, p_likeness: Floats | None) -> Bools:
+    """Where normal beats are irregular at every lag and, on an ECG, have no P wave in common.
+
+    Breathing, bigeminy and trigeminy are irregular from beat to beat too, but repeat within a few beats.
+    """
+    cycles = np.log(np.where(rhythm.sinus, rhythm.rr, np.nan))
+    if np.isfinite(cycles).sum() < 30:
+        return np.zeros(len(cycles), bool)
+    steps = [rolling.quantile(np.abs(cycles - rolling.shifted(cycles, -lag)), 61) for lag in range(1, 7)]
+    least, most = np.min(steps, axis=0), np.max(steps, axis=0)
+    irregular = (least > 0.075) & (least > 0.55 * most)
+    if p_likeness is not None:
+        irregular &= rolling.quantile(p_likeness, 61, among=rhythm.sinus) < 0.8
+    return rolling.mean(irregular, 61) > 0.5

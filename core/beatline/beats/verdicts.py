@@ -1,0 +1,50 @@
+"""Findings read in the light of the settings and of the user's edits, for marking and for review."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline.arrays import Bools, Floats, Labels, inside, runs, union
+from beatline.beats.assessment import cell_s
+from beatline.beats.findings import Findings
+from beatline.session.annotations import Kind
+from beatline.session.state import Source, State
+
+NOISE_LIMITS = {"off": np.inf, "low": 0.85, "medium": 0.5, "high": 0.15}
+SHORTEST_CLEAN_CELLS = 4
+
+
+def within(times_s: Floats, spans_s: Floats) -> Bools:
+    hit = np.zeros(len(times_s), bool)
+    hit[inside(times_s, spans_s)[0]] = True
+    return hit
+
+
+def by_user(state: State, source: Source, kinds: Iterable[Kind]) -> Floats:
+    layers = [state.annotations.layer(source.name, kind) for kind in kinds]
+    return union(np.concatenate([layer.spans_s[layer.columns["user"]] for layer in layers]))
+
+
+def noisy_spans_s(state: State, found: Findings) -> Floats:
+    """Where the noise is over the chosen level, with the moments of calm inside it."""
+    noisy = (found.cells["noise"] > NOISE_LIMITS[state.settings.marking.noise]) & ~found.cells["missing"]
+    edges = runs(noisy)
+    starts_s, ends_s = found.cell_starts_s[edges[:, 0]], found.cell_starts_s[edges[:, 1] - 1] + cell_s(state)
+    calm_s = (SHORTEST_CLEAN_CELLS - 0.5) * cell_s(state)
+    joined_s = union(np.column_stack([starts_s, ends_s + calm_s])) - [0, calm_s]
+    return joined_s.clip(max=state.duration_s)
+
+
+def ectopic_chance(state: State, source: Source, beats: NDArray[Any], rr_ms: Floats) -> Floats:
+    least_pct = state.settings.marking.prematurity_pct
+    ectopic: Floats = beats["ectopic"].astype(np.float64)
+    if not least_pct:
+        return ectopic
+    early = rr_ms / 1000 <= (1 - least_pct / 100) * beats["usual_s"]
+    return ectopic * (early | (beats["ventricular"] & (source.kind == "ecg")))
+
+
+def ectopic_symbols(beats: NDArray[Any]) -> Labels:
+    return np.where(beats["ventricular"], "V", "S")
