@@ -17,6 +17,11 @@ def compiled(function: Function) -> Function:
     return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
 
 
+def compiled_unordered(function: Function) -> Function:
+    """For sums whose terms may be added in any order, which lets them be vectorised."""
+    return cast(Function, numba.njit(nogil=True, cache=True, fastmath={"reassoc"})(function))
+
+
 lobe_centre = compiled(traces.lobe_centre)
 
 

@@ -1,32 +1,89 @@
-"""R-wave detection."""
+"""R-wave detection.
+
+Bursts of energy near 12 Hz are candidates. Each is weighed against the beats around it by height, shape
+and timing, in two rounds, the second with the beats that the first found. Every step looks a bounded time
+each way, so the marks do not depend on where the signal is cut into pieces.
+"""
 
 import numpy as np
 
-from beatline.arrays import Floats
-from beatline.beats import kernels
-from beatline.beats.traces import ecg_trace, gaussian, high_pass
+from beatline.arrays import Bools, Floats, Ints
+from beatline.beats import kernels, polarity, rolling
+from beatline.beats.candidates import CELL_S, REFRACTORY_S, Candidates
+from beatline.beats.kernels import compiled
+from beatline.beats.network import Network, fitted
+from beatline.beats.traces import Trace, ecg_trace
 from beatline.parallel import in_threads
 from beatline.session.recording import Signal
 
+MARGIN_CELLS = 48
+SETTLED = 4.0
+"""Log odds beyond which a candidate is not weighed again."""
+TURNING = 0.3
+"""How far the beats must lean the other way before the lead counts as having turned over."""
+
 
 def detect_r_waves(signal: Signal, time_scale: float) -> Floats:
-    from scipy.ndimage import maximum_filter1d
+    """The times of the R-waves in seconds."""
+    trace, network = ecg_trace(signal, time_scale), fitted("r_waves")
+    pieces = trace.pieces(trace.samples(CELL_S))
+    found = in_threads(
+        lambda piece: _peaks(trace, network, *piece), pieces, f"Finding beats in {signal.name}"
+    )
+    up_s, down_s, leaning = np.concatenate([np.empty((3, 0)), *found], axis=1)
+    usual = rolling.quantile(leaning, 61)
+    times_s = np.sort(np.where(polarity.points_up(leaning, usual, _lead_up(usual)), up_s, down_s))
+    # Two bursts of one wide complex can lead to the same peak.
+    return times_s[np.diff(times_s, prepend=-np.inf) > 0.6 * REFRACTORY_S * time_scale]
 
-    trace = ecg_trace(signal, time_scale)
-    margin = trace.samples(4)
 
-    def detect(piece: tuple[int, int]) -> Floats:
-        first = piece[0] - margin
-        values = trace.read(first, piece[1] + margin, kernels.correlate)
-        band = kernels.smooth(values, high_pass(0.02 * trace.second))
-        wave = np.nan_to_num(kernels.smooth(values, high_pass(0.06 * trace.second)))
-        energy = np.nan_to_num(kernels.smooth(band**2, gaussian(0.03 * trace.second)))
-        at = kernels.local_maxima(energy, trace.samples(0.22), trace.samples(1))
-        at = at[(energy[at] > 0.12 * maximum_filter1d(energy, margin)[at]) & (energy[at] > 1e-20)]
-        at = at[(at >= margin) & (at < len(values) - margin)]
-        near = at[:, None] + np.arange(-trace.samples(0.06), trace.samples(0.06) + 1)
-        sign = 1.0 if wave[near].max(axis=1).sum() > -wave[near].min(axis=1).sum() else -1.0
-        tops = near[np.arange(len(at)), (sign * wave[near]).argmax(axis=1)]
-        return trace.time_s(first + tops + kernels.lobe_centres(wave, tops, sign, trace.samples(0.08)))
+def candidates_in(trace: Trace, first: int, past: int) -> tuple[int, Candidates]:
+    """The candidates in a range and its margins, and where in the trace their samples start."""
+    cell = trace.samples(CELL_S)
+    start, end = first - MARGIN_CELLS * cell, (-(-past // cell) + MARGIN_CELLS) * cell
+    return start, Candidates.of(trace, trace.read(start, end, kernels.correlate))
 
-    return np.concatenate([np.empty(0), *in_threads(detect, trace.pieces(), "Finding R-waves")])
+
+def choose_beats(candidates: Candidates, network: Network, rounds: int = 2) -> Ints:
+    beats, odds = candidates.obvious(), np.zeros(len(candidates.at))
+    for _ in range(rounds):
+        asked = np.flatnonzero(np.abs(odds) < SETTLED)
+        odds[asked] = network.log_odds(candidates.evidence(asked, beats))
+        beats = kernels.strongest(candidates.at, odds, 0.0, REFRACTORY_S * candidates.second)
+    return beats
+
+
+def _peaks(trace: Trace, network: Network, first: int, past: int) -> Floats:
+    """Three rows: the times of each beat's upward and downward peak, and which way it leans."""
+    start, candidates = candidates_in(trace, first, past)
+    at, wave = candidates.at[choose_beats(candidates, network)], candidates.wave
+    at = at[(at + start >= first) & (at + start < past)]
+    tops, bottoms = _extremes(wave, at, trace.samples(polarity.SEARCH_S))
+    reach = trace.samples(polarity.LOBE_S)
+    return np.array(
+        [
+            trace.time_s(start + tops + kernels.lobe_centres(wave, tops, 1.0, reach)),
+            trace.time_s(start + bottoms + kernels.lobe_centres(wave, bottoms, -1.0, reach)),
+            polarity.leaning(np.fmax(wave[tops], 0), np.fmax(-wave[bottoms], 0), tops < bottoms),
+        ]
+    )
+
+
+@compiled
+def _extremes(wave: Floats, at: Ints, reach: int) -> tuple[Ints, Ints]:
+    tops, bottoms = at.copy(), at.copy()
+    for i in range(len(at)):
+        for k in range(at[i] - reach, at[i] + reach + 1):
+            if wave[k] > wave[tops[i]]:
+                tops[i] = k
+            if wave[k] < wave[bottoms[i]]:
+                bottoms[i] = k
+    return tops, bottoms
+
+
+def _lead_up(usual: Floats) -> Bools:
+    """The way the lead last clearly pointed, so that marks do not flit between two like peaks."""
+    clear = np.flatnonzero(np.abs(usual) > TURNING)
+    if not len(clear):
+        return np.full(len(usual), usual.sum() > 0)
+    return usual[clear[(np.searchsorted(clear, np.arange(len(usual)), "right") - 1).clip(0)]] > 0

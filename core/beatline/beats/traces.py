@@ -116,6 +116,11 @@ def ecg_trace(signal: Signal, time_scale: float) -> Trace:
     return Trace(signal, taps / taps.sum(), _step(signal, time_scale, 120), time_scale)
 
 
+def wave_taps(trace: Trace) -> Floats:
+    """What takes the baseline out of an ECG trace and leaves the QRS complex as it is."""
+    return high_pass(max(0.06 * trace.second, 1))
+
+
 def slope_trace(signal: Signal, time_scale: float) -> Trace:
     """The slope of a PPG below about 6 Hz."""
     taps = gaussian(max(0.03 * signal.rate_hz * time_scale, 0.7), 3.5)
