@@ -19,10 +19,7 @@ class Row:
         intervals = sample.intervals
         count = int(np.count_nonzero(intervals.status < Status.GAP.value))
         n_nn = int(np.count_nonzero(intervals.is_nn))
-        corrected_pct = (
-            100 * np.count_nonzero(intervals.edited) / len(intervals) if len(intervals) else math.nan
-        )
-        self.leading = (n_nn, _coverage_pct(sample), corrected_pct)
+        self.leading = (n_nn, _coverage_pct(sample), intervals.corrected_pct())
         self.warning = "NN/RR is under 0.8" if n_nn < RELIABLE_NN_SHARE * count else ""
         self.values: dict[str, float] = {}
         self.notes: dict[str, str] = {}

@@ -14,7 +14,7 @@ class Index:
     """`compute` raises `Undefined` with a reason where there is no value.
 
     `settings` lists the dotted keys, or whole groups, that its properties show. `caveat` returns what
-    `notes` should say beside a value, or nothing.
+    `notes` should say beside a value, or nothing. `about` is the definition, for tooltips and the docs.
     """
 
     column: str
@@ -24,3 +24,32 @@ class Index:
     compute: Callable[[Sample], float]
     settings: tuple[str, ...] = ()
     caveat: Callable[[Sample], str] | None = None
+    about: str = ""
+
+
+class Family:
+    """Collects the indices of one file, which share a folder and, unless they say otherwise, settings."""
+
+    def __init__(self, folder: Folder, *settings: str) -> None:
+        self.folder: Folder = folder
+        self.settings = settings
+        self.indices: list[Index] = []
+
+    def index(
+        self,
+        title: str,
+        unit: str = "",
+        settings: tuple[str, ...] | None = None,
+        caveat: Callable[[Sample], str] | None = None,
+    ) -> Callable[[Callable[[Sample], float]], Callable[[Sample], float]]:
+        """Declare a function as an index. Its name is the column, and its docstring the definition."""
+
+        def declare(compute: Callable[[Sample], float]) -> Callable[[Sample], float]:
+            shown = self.settings if settings is None else settings
+            about = " ".join((compute.__doc__ or "").split())
+            self.indices.append(
+                Index(compute.__name__, title, unit, self.folder, compute, shown, caveat, about)
+            )
+            return compute
+
+        return declare

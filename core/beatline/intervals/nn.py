@@ -1,11 +1,15 @@
 """Which intervals are NN: labels, limits, exclusions and interpolation."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from beatline.arrays import Bools, Ints, Labels, inside, union
 from beatline.intervals.corrected import Beats, corrected_beats, crossing
+from beatline.intervals.filters import apply_filter
 from beatline.intervals.series import ROUNDING_MS, Intervals, Status
+from beatline.intervals.trend import fit_trend_ms
 from beatline.session.annotations import Annotations, Layer
 from beatline.session.state import Source
 from beatline.settings import Settings
@@ -19,9 +23,13 @@ def derive_intervals(source: Source, annotations: Annotations, settings: Setting
     status[excluded] = Status.EXCLUDED
     beats.edited[excluded] = True
     interpolate(beats, status, _to_interpolate(beats, status, annotations.layer(source.name, "interpolate")))
+    filtered = apply_filter(beats.time_s, beats.rr_ms, status, settings.filter)
     last_counted = Status.INTERPOLATED if settings.intervals.count_interpolated else Status.NN
     is_nn = status <= last_counted.value
-    return Intervals(beats.time_s, beats.rr_ms, beats.label, status, is_nn, beats.inserted, beats.edited)
+    intervals = Intervals(
+        beats.time_s, beats.rr_ms, beats.label, status, is_nn, beats.inserted, beats.edited, filtered
+    )
+    return replace(intervals, trend_ms=fit_trend_ms(intervals, settings))
 
 
 def is_normal(labels: Labels, normal_labels: str) -> Bools:
@@ -40,6 +48,8 @@ def _classify(beats: Beats, settings: Settings) -> NDArray[np.uint8]:
     status[beats.flagged] = Status.FLAGGED
     normal = is_normal(beats.label, rules.normal_labels)
     status[1:][~(normal[1:] & normal[:-1])] = Status.ABNORMAL
+    if not rules.first_is_nn:
+        status[1:2] = Status.ABNORMAL
     status[np.isnan(beats.rr_ms)] = Status.GAP
     return status
 

@@ -1,7 +1,7 @@
 """The corrected beats of one source, each with the interval that ends at it."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from enum import IntEnum
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.arrays import Bools, Floats, Labels, Span
+from beatline.arrays import Bools, Floats, Ints, Labels, Span
 
 ROUNDING_MS = 1e-4
 """Intervals come from times in float64, so one that sits on a limit may be off by this much."""
@@ -59,7 +59,27 @@ class Intervals:
         return {name: column for name, column in values.items() if column is not None}
 
     def __getitem__(self, part: slice) -> "Intervals":
-        return replace(self, **{name: column[part] for name, column in self.columns.items()})
+        return Intervals(**{name: column[part] for name, column in self.columns.items()})
+
+    @cached_property
+    def usable(self) -> Ints:
+        """The NN and the interpolated intervals, which serve the estimators that need an unbroken series."""
+        return np.flatnonzero(self.status <= Status.INTERPOLATED.value)
+
+    def clean_stretches(self, longest_bridge_s: float) -> Ints:
+        """Ranges of `usable`, as rows of first and past, with no exclusion, gap or long non-NN run inside."""
+        usable = self.usable
+        if not len(usable):
+            return np.empty((0, 2), np.intp)
+        if usable[-1] - usable[0] < len(usable):
+            return np.array([[0, len(usable)]])
+        holes = np.flatnonzero(usable[1:] - usable[:-1] > 1)
+        before, after = usable[holes], usable[holes + 1]
+        breaks = np.flatnonzero(self.status >= Status.EXCLUDED.value)
+        broken = breaks.searchsorted(after) > breaks.searchsorted(before)
+        broken |= self.time_s[after - 1] - self.time_s[before] > longest_bridge_s + ROUNDING_MS / 1000
+        edges = np.concatenate([[0], holes[broken] + 1, [len(usable)]])
+        return np.column_stack([edges[:-1], edges[1:]])
 
     def corrected_pct(self) -> float:
         """The share of the intervals that an annotation or the filter made, changed or took away."""

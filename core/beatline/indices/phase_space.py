@@ -1,0 +1,115 @@
+"""Correlation dimension (Grassberger and Procaccia, 1983) and recurrence (Webber and Zbilut, 1994).
+
+Vectors are consecutive intervals, distances are Euclidean, and no neighbours in time are left out.
+"""
+
+import math
+from functools import lru_cache, partial
+
+import numpy as np
+
+from beatline.arrays import Floats, Ints
+from beatline.errors import Undefined
+from beatline.indices.declaration import Family
+from beatline.indices.sample import Sample, shared
+from beatline.indices.series import Series, blocks, blocks_caveat, fitted_line, mean_over
+from beatline.intervals.series import ROUNDING_MS
+from beatline.settings.methods import DimensionRules, RecurrenceRules
+
+FAMILY = Family("Nonlinear", "recurrence", "blocks", "detrend")
+GUESSES = 4096
+
+
+def _vectors(series: Series, dimension: int) -> tuple[Floats, int]:
+    """0 for each vector and infinity for one that would span a hole, and the number of the former."""
+    starts = series.starts(dimension)
+    void = np.full(len(series) - dimension + 1, np.inf)
+    void[starts] = 0
+    return void, len(starts)
+
+
+@lru_cache(maxsize=8)
+def _radii(rules: DimensionRules) -> tuple[Floats, Floats, Ints]:
+    radii_ms = 1000 * np.geomspace(*rules.radii_s, rules.steps)
+    limits = (radii_ms + ROUNDING_MS) ** 2
+    return np.log(radii_ms), limits, limits.searchsorted(np.linspace(0, limits[-1], GUESSES) * (1 - 1e-9))
+
+
+def _correlation_dimension(series: Series, rules: DimensionRules) -> float:
+    from beatline.indices.kernels import count_distances
+
+    void, _ = _vectors(series, rules.dimension)
+    log_radii, limits, guesses = _radii(rules)
+    counts = np.zeros(rules.steps, np.intp)
+    count_distances(
+        series.values_ms, rules.dimension, void, limits, guesses, np.zeros((2, len(void))), counts
+    )
+    within = counts.cumsum()
+    first = int(within.searchsorted(1))
+    if first > rules.steps - max(2, rules.steps // 4):
+        raise Undefined("too few vectors lie within the radii")
+    if within[first] == within[-1]:
+        raise Undefined("no distance lies between the radii")
+    return fitted_line(log_radii[first:], np.log(within[first:]))[0]
+
+
+@FAMILY.index("Correlation dimension", "", ("corr_dim", "blocks", "detrend"), blocks_caveat)
+def corr_dim(sample: Sample) -> float:
+    """Slope of log C(r) on log r, where C is the share of pairs of vectors within r. Radii that hold no
+    pair are left out, and at least a quarter must remain.
+    """
+    return mean_over(blocks(sample), partial(_correlation_dimension, rules=sample.settings.corr_dim))
+
+
+def _quantify(series: Series, rules: RecurrenceRules) -> Floats:
+    """Rate, determinism, mean line, longest line and entropy."""
+    from beatline.indices.kernels import count_lines
+
+    void, vectors = _vectors(series, rules.dimension)
+    limit = rules.dimension * (rules.radius * series.sd_ms) ** 2
+    counts, scratch = np.zeros(len(void) + 1, np.intp), np.zeros((2, len(void)), np.intp)
+    count_lines(series.values_ms, rules.dimension, void, limit, np.zeros(len(void)), scratch, counts)
+    recurrences = int(counts @ np.arange(len(counts)))
+    lengths = np.flatnonzero(counts[rules.shortest_line :]) + rules.shortest_line
+    if not len(lengths):
+        raise Undefined("no vectors recur in a line")
+    lines = counts[lengths]
+    on_lines, shares = int(lines @ lengths), lines / lines.sum()
+    rate_pct = 100 * recurrences / math.comb(vectors, 2)
+    entropy = 0.0 - shares @ np.log(shares)
+    return np.array([rate_pct, 100 * on_lines / recurrences, on_lines / lines.sum(), lengths[-1], entropy])
+
+
+@shared
+def _recurrence(sample: Sample) -> Floats:
+    return mean_over(blocks(sample), partial(_quantify, rules=sample.settings.recurrence))
+
+
+@FAMILY.index("Recurrence rate", "%", caveat=blocks_caveat)
+def rqa_rec_pct(sample: Sample) -> float:
+    """Share of the pairs of vectors that lie within the radius."""
+    return float(_recurrence(sample)[0])
+
+
+@FAMILY.index("Determinism", "%", caveat=blocks_caveat)
+def rqa_det_pct(sample: Sample) -> float:
+    """Share of the recurrences that lie on diagonal lines."""
+    return float(_recurrence(sample)[1])
+
+
+@FAMILY.index("Mean line length", "beats", caveat=blocks_caveat)
+def rqa_lmean(sample: Sample) -> float:
+    """Mean length of the diagonal lines."""
+    return float(_recurrence(sample)[2])
+
+
+@FAMILY.index("Longest line", "beats", caveat=blocks_caveat)
+def rqa_lmax(sample: Sample) -> float:
+    """Length of the longest diagonal line other than the main one."""
+    return float(_recurrence(sample)[3])
+
+
+@FAMILY.index("Line entropy", caveat=blocks_caveat)
+def rqa_entropy(sample: Sample) -> float:
+    """Shannon entropy, in nats, of the lengths of the diagonal lines."""
+    return float(_recurrence(sample)[4])

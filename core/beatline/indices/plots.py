@@ -1,0 +1,123 @@
+"""Arrays for plots, from the code that gives the indices. Each function raises `Undefined` with a reason."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beatline.arrays import Floats, Ints, Span
+from beatline.indices import fluctuation, frequency, geometry
+from beatline.indices.poincare import pairs_ms, sd1_ms, sd2_ms
+from beatline.indices.sample import (
+    Sample,
+    adjacent,
+    detrended_ms,
+    differences_ms,
+    mean,
+    measured_nn_ms,
+    nn_ms,
+    trend_ms,
+)
+from beatline.indices.series import fitted_line
+from beatline.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """`bands_hz` has the edges in use for ulf, vlf, lf and hf."""
+
+    frequencies_hz: Floats
+    density_ms2_hz: Floats
+    bands_hz: dict[str, Span]
+
+
+@dataclass(frozen=True, eq=False)
+class Poincare:
+    """`time_s` is the beat between the two intervals of each pair."""
+
+    earlier_ms: Floats
+    later_ms: Floats
+    time_s: Floats
+    sd1_ms: float
+    sd2_ms: float
+    centre_ms: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """The NN intervals, and the bins of the triangular index, with one more edge than counts."""
+
+    nn_ms: Floats
+    edges_ms: Floats
+    counts: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Detrended:
+    """The NN intervals. `detrended_ms` is about their mean, which is also the trend if detrending is off."""
+
+    time_s: Floats
+    nn_ms: Floats
+    trend_ms: Floats
+    detrended_ms: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Differences:
+    """`time_s` is the closing beat of the later interval."""
+
+    time_s: Floats
+    differences_ms: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Fluctuations:
+    """F(n) over one range of box sizes, and the fitted line at the same sizes."""
+
+    sizes: Ints
+    fluctuations_ms: Floats
+    fitted_ms: Floats
+    alpha: float
+
+
+def spectrum(sample: Sample, settings: Settings | None = None) -> Spectrum:
+    """`settings` gives the plot its own spectrum, lomb and bands. The intervals stay the sample's."""
+    if settings is not None:
+        own = {group: getattr(settings, group) for group in ("spectrum", "lomb", "bands")}
+        sample = sample.under(sample.settings.model_copy(update=own))
+    density = frequency.density(sample)
+    return Spectrum(density.frequencies_hz, density.values, frequency.bands_hz(sample))
+
+
+def poincare(sample: Sample) -> Poincare:
+    earlier_ms, later_ms = pairs_ms(sample)
+    time_s = sample.intervals.time_s[:-1][adjacent(sample)]
+    centre_ms = mean(earlier_ms), mean(later_ms)
+    return Poincare(earlier_ms, later_ms, time_s, sd1_ms(sample), sd2_ms(sample), centre_ms)
+
+
+def histogram(sample: Sample) -> Histogram:
+    return Histogram(nn_ms(sample), *geometry.histogram(sample))
+
+
+def detrended(sample: Sample) -> Detrended:
+    is_nn, values_ms, trend = sample.intervals.is_nn, measured_nn_ms(sample), trend_ms(sample)
+    slow_ms = np.full(len(values_ms), mean(values_ms)) if trend is None else trend[is_nn]
+    return Detrended(sample.intervals.time_s[is_nn], values_ms, slow_ms, detrended_ms(sample)[is_nn])
+
+
+def differences(sample: Sample) -> Differences:
+    return Differences(sample.intervals.time_s[1:][adjacent(sample)], differences_ms(sample))
+
+
+def dfa_short(sample: Sample) -> Fluctuations:
+    return _fluctuations(sample, sample.settings.dfa.short_beats)
+
+
+def dfa_long(sample: Sample) -> Fluctuations:
+    return _fluctuations(sample, sample.settings.dfa.long_beats)
+
+
+def _fluctuations(sample: Sample, range_beats: tuple[int, int]) -> Fluctuations:
+    sizes, logarithms = fluctuation.log_fluctuations(sample, range_beats)
+    alpha, intercept = fitted_line(np.log(sizes), logarithms)
+    return Fluctuations(sizes, np.exp(logarithms), np.exp(intercept) * sizes**alpha, alpha)

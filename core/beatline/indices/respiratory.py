@@ -1,0 +1,91 @@
+"""Peak-valley respiratory sinus arrhythmia (Grossman, van Beek and Wientjes, 1990).
+
+An interval lies in the phase in which it closes. Unlike the paper, no check is made that the heart
+was speeding up or slowing down at the two extremes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beatline.arrays import Bools, Floats, Ints
+from beatline.beats.breath_series import Breaths
+from beatline.errors import Undefined
+from beatline.indices.declaration import Family
+from beatline.indices.sample import Sample, mean, shared
+from beatline.intervals.series import Intervals, Status
+
+FAMILY = Family("Respiratory", "breathing")
+PHASE_EXTENSION_S = 0.75
+ESTIMATED = "estimated from the ECG"
+
+
+@dataclass(frozen=True, eq=False)
+class BreathRsa:
+    """One entry for each breath. `rsa_ms` is NaN unless the breath is `clean` and both phases have beats."""
+
+    rsa_ms: Floats
+    clean: Bools
+    excluded: Bools
+
+
+def breath_rsa(intervals: Intervals, breaths: Breaths, chosen: slice) -> BreathRsa:
+    start_s, peak_s, end_s = breaths.start_s[chosen], breaths.peak_s[chosen], breaths.end_s[chosen]
+    if not len(start_s):
+        return BreathRsa(np.empty(0), np.empty(0, bool), np.empty(0, bool))
+    # One interval more is taken, as it may be open while the last breath ends.
+    near = intervals[intervals.index_at(start_s[0]) : intervals.index_at(end_s[-1] + PHASE_EXTENSION_S) + 1]
+    at = near.time_s.searchsorted
+    first, past = at(start_s), at(end_s + PHASE_EXTENSION_S)
+    shortest_ms = _extreme(np.minimum, near.rr_ms, first, at(peak_s + PHASE_EXTENSION_S))
+    longest_ms = _extreme(np.maximum, near.rr_ms, at(peak_s), past)
+    held = np.maximum(past, at(end_s) + 1).clip(max=len(near))
+    clean = ~_any(~near.is_nn, first, held)
+    excluded = _any(near.status == Status.EXCLUDED.value, first, (at(end_s) + 1).clip(max=len(near)))
+    return BreathRsa(np.where(clean, np.maximum(longest_ms - shortest_ms, 0), np.nan), clean, excluded)
+
+
+def _extreme(extreme: np.ufunc, values: Floats, first: Ints, past: Ints) -> Floats:
+    found = extreme.reduceat(np.append(values, np.nan), np.column_stack([first, past]).ravel())[::2]
+    return np.where(first < past, found, np.nan)
+
+
+def _any(marked: Bools, first: Ints, past: Ints) -> Bools:
+    positions = np.flatnonzero(marked)
+    return positions.searchsorted(past) > positions.searchsorted(first)
+
+
+@shared
+def _breaths(sample: Sample) -> tuple[Floats, BreathRsa]:
+    """The lengths and the RSA of the breaths that end in the row."""
+    breaths = sample.breaths()
+    if breaths is None:
+        raise Undefined("no respiration or ECG signal")
+    chosen = slice(*breaths.end_s.searchsorted([sample.start_s, sample.end_s]))
+    if chosen.start >= chosen.stop:
+        raise Undefined("no breaths")
+    return breaths.end_s[chosen] - breaths.start_s[chosen], breath_rsa(sample.whole, breaths, chosen)
+
+
+def estimate_caveat(sample: Sample) -> str:
+    breaths = sample.breaths()
+    return f"breathing is {ESTIMATED}" if breaths is not None and breaths.estimated else ""
+
+
+@FAMILY.index("RSA", "ms", caveat=estimate_caveat)
+def rsa_ms(sample: Sample) -> float:
+    """Mean peak-valley RSA of the breaths that end in the row and hold only NN intervals."""
+    values_ms = _breaths(sample)[1].rsa_ms
+    values_ms = values_ms[~np.isnan(values_ms)]
+    if not len(values_ms):
+        raise Undefined("no breath holds only NN intervals")
+    return mean(values_ms)
+
+
+@FAMILY.index("Breathing rate", "/min", caveat=estimate_caveat)
+def breaths_per_min(sample: Sample) -> float:
+    """60 over the mean length in seconds of the breaths that end in the row, outside exclusions."""
+    lengths_s, rsa = _breaths(sample)
+    if rsa.excluded.all():
+        raise Undefined("every breath is excluded")
+    return 60 / mean(lengths_s[~rsa.excluded])

@@ -1,0 +1,119 @@
+"""The series that the nonlinear indices see, and its division into blocks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from beatline.arrays import Floats, Ints
+from beatline.errors import Undefined
+from beatline.indices.sample import NO_VARIATION, Sample, detrended_ms, deviation, require, shared
+from beatline.parallel import in_threads
+
+LEAST_TEMPLATES = 10
+Value = TypeVar("Value", float, Floats)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The NN and interpolated intervals, joined. `unbroken` counts those in a row from each one on."""
+
+    values_ms: Floats
+    unbroken: Ints
+    sd_ms: float
+
+    def __len__(self) -> int:
+        return len(self.values_ms)
+
+    def part(self, first: int, past: int) -> "Series":
+        values_ms = self.values_ms[first:past]
+        return Series(
+            values_ms,
+            np.minimum(self.unbroken[first:past], np.arange(past - first, 0, -1)),
+            deviation(values_ms),
+        )
+
+    def starts(self, length: int) -> Ints:
+        """Where a template of this length fits without spanning an interval that was left out."""
+        if not self.sd_ms:
+            raise Undefined(NO_VARIATION)
+        starts = np.flatnonzero(self.unbroken >= length)
+        if len(starts) < LEAST_TEMPLATES:
+            raise Undefined("too few NN intervals")
+        return starts
+
+
+def unbroken_counts(joined: Ints) -> Ints:
+    """For rising positions, how many follow one another without a hole from each on."""
+    count = len(joined)
+    if not count or joined[-1] - joined[0] < count:
+        return np.arange(count, 0, -1)
+    ends = np.append(np.flatnonzero(joined[1:] - joined[:-1] > 1) + 1, count)
+    return np.repeat(ends, np.diff(ends, prepend=0)) - np.arange(count)
+
+
+@shared
+def whole_series(sample: Sample) -> Series:
+    usable = sample.intervals.usable
+    require(len(usable), 2)
+    values_ms = detrended_ms(sample)[usable]
+    return Series(values_ms, unbroken_counts(usable), deviation(values_ms))
+
+
+@shared
+def blocks(sample: Sample) -> list[Series]:
+    """The series in parts that are short enough for an index that costs N²."""
+    series, rules = whole_series(sample), sample.settings.blocks
+    if len(series) <= rules.beats:
+        return [series]
+    if rules.whole:
+        edges = list(range(0, len(series) + 1, rules.beats))
+    else:
+        count = -(-len(series) // rules.beats)
+        edges = [len(series) * number // count for number in range(count + 1)]
+    return [series.part(first, past) for first, past in pairwise(edges)]
+
+
+def optional_blocks(sample: Sample) -> list[Series]:
+    """For SampEn and DFA, which are fast enough to take any length whole."""
+    return blocks(sample) if sample.settings.blocks.sampen_and_dfa else [whole_series(sample)]
+
+
+def mean_over(parts: list[Series], compute: Callable[[Series], Value]) -> Value:
+    """The mean over the blocks in which the value is defined."""
+    if len(parts) == 1:
+        return compute(parts[0])
+
+    def attempt(part: Series) -> Value | Undefined:
+        try:
+            return compute(part)
+        except Undefined as reason:
+            return reason
+
+    results = in_threads(attempt, parts, "Computing nonlinear indices")
+    values = [result for result in results if not isinstance(result, Undefined)]
+    if not values:
+        raise Undefined(str(results[0]))
+    average: Value = np.mean(values, axis=0)
+    return average
+
+
+def blocks_caveat(sample: Sample) -> str:
+    parts = blocks(sample)
+    if len(whole_series(sample)) <= sample.settings.blocks.beats:
+        return ""
+    return f"mean over blocks of {len(parts[0])} beats"
+
+
+def optional_blocks_caveat(sample: Sample) -> str:
+    return blocks_caveat(sample) if sample.settings.blocks.sampen_and_dfa else ""
+
+
+def fitted_line(x: Floats, y: Floats) -> tuple[float, float]:
+    """The slope and intercept by least squares."""
+    mean_x, mean_y = x.sum() / len(x), y.sum() / len(y)
+    centred = x - mean_x
+    slope = float(centred @ y / (centred @ centred))
+    return slope, float(mean_y - slope * mean_x)
