@@ -69,7 +69,7 @@ class Analysis:
             return
         self.breaths = previous.breaths
         layers = [
-            (s.annotations.layer(self.source.name, k) for k in CORRECTION_KINDS)
+            [s.annotations.layer(self.source.name, k) for k in CORRECTION_KINDS]
             for s in (state, previous.state)
         ]
         if all(new is old for new, old in zip(*layers, strict=True)):
