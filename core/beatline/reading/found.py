@@ -19,7 +19,7 @@ def plain(recording: Recording) -> Recording:
     return Recording(**{field.name: getattr(recording, field.name) for field in fields(Recording)})
 
 
-def files_of(recording: Recording, path: Path) -> tuple[Path, ...]:
+def data_files(recording: Recording, path: Path) -> tuple[Path, ...]:
     return recording.files if isinstance(recording, Found) and recording.files else (path,)
 
 

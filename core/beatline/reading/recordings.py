@@ -13,7 +13,7 @@ from beatline.plugins import ReadOptions
 from beatline.reading import limits
 from beatline.reading.choosing import naming, read_file
 from beatline.reading.companions import beats_file, with_beats, with_events
-from beatline.reading.found import files_of, plain
+from beatline.reading.found import data_files, plain
 from beatline.reading.roles import LOWEST_RATE_HZ, with_roles
 from beatline.reading.scoring import categorised
 from beatline.session.recording import Recording
@@ -37,7 +37,7 @@ def read_recording(
 ) -> Recording:
     """`beats` is a file or the name of a WFDB annotator, and `events` is a file."""
     recording = _read(path, options)
-    files = files_of(recording, path)
+    files = data_files(recording, path)
     if beats is not None:
         recording = with_beats(recording, beats_file(path, beats), options)
     if events is not None:

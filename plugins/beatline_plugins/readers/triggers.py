@@ -9,8 +9,11 @@ from beatline.session.recording import BLOCK_SAMPLES
 MOST_TRIGGERS = 10_000
 
 
-def trigger_events(signal: Signal, name: str, bits: int = -1) -> list[Event]:
-    """One event for each run of a code other than the commonest. Very many runs are a signal, and give none."""
+def trigger_events(signal: Signal, name: str, bits: int = -1, idle: int | None = None) -> list[Event]:
+    """One event for each run of a code other than `idle`, which is 0 or else the commonest.
+
+    Very many runs are a signal, and give no events.
+    """
     firsts: list[int] = []
     codes: list[int] = []
     for first in range(0, len(signal), BLOCK_SAMPLES):
@@ -25,7 +28,8 @@ def trigger_events(signal: Signal, name: str, bits: int = -1) -> list[Event]:
         return []
     edges_s = signal.start_s + np.array([*firsts, len(signal)]) / signal.rate_hz
     distinct, which = np.unique(codes, return_inverse=True)
-    idle = 0 if 0 in distinct else distinct[np.bincount(which, np.diff(edges_s)).argmax()]
+    if idle is None:
+        idle = 0 if 0 in distinct else distinct[np.bincount(which, np.diff(edges_s)).argmax()]
     return [
         Event(float(start_s), float(end_s), f"{name} {code}")
         for start_s, end_s, code in zip(edges_s, edges_s[1:], codes, strict=False)

@@ -1,0 +1,79 @@
+"""Time columns as seconds, and the jumps in them that are gaps and not jitter."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from beatline.arrays import Floats, Ints
+from beatline.reading.limits import DAY_S
+from beatline_plugins.readers.tables.cells import EPOCH
+from beatline_plugins.readers.tables.headings import SECONDS
+from beatline_plugins.readers.tables.table import Column
+
+UNIX_TIMES_S = (9e8, 4e9)
+LONGEST_ELAPSED_START_S = 3600
+
+
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """`origin` is the moment at which `times_s` is 0, where known. An `elapsed` clock counts from the start
+    of the recording; any other counts from some moment that means nothing to it."""
+
+    times_s: Floats
+    origin: datetime | None
+    elapsed: bool
+
+    def moment(self, time_s: float) -> datetime | None:
+        return self.origin and self.origin + timedelta(seconds=time_s)
+
+
+def unix_unit_s(column: Column) -> float | None:
+    """The unit in which these numbers are a date of our times, counted from 1970."""
+    units = (
+        SECONDS[unit] for unit in ("s", "ms", "us", "ns") if column.unit not in SECONDS or unit == column.unit
+    )
+    return next((u for u in units if UNIX_TIMES_S[0] < column.finite[0] * u < UNIX_TIMES_S[1]), None)
+
+
+def stated_unit_s(column: Column) -> float | None:
+    return 1.0 if column.kind != "number" else SECONDS.get(column.unit) or unix_unit_s(column)
+
+
+def clock_of(column: Column, unit_s: float) -> Clock:
+    first = float(column.finite[0])
+    if column.kind == "clock":
+        return Clock(past_midnight(column.values), None, first < LONGEST_ELAPSED_START_S)
+    if column.kind == "stamp" or unix_unit_s(column) == unit_s:
+        zone = column.zone if column.kind == "stamp" else UTC
+        origin = (EPOCH + timedelta(seconds=first * unit_s)).replace(tzinfo=zone and UTC)
+        return Clock((column.values - first) * unit_s, origin.astimezone(zone) if zone else origin, False)
+    if 0 <= first * unit_s < DAY_S:
+        return Clock(column.values * unit_s, None, True)
+    return Clock((column.values - first) * unit_s, None, False)
+
+
+def past_midnight(times_s: Floats) -> Floats:
+    """Times of day that go on counting after midnight, and Excel's mm:ss that go on after an hour."""
+    known = np.isfinite(times_s)
+    steps_s = np.diff(times_s[known], prepend=times_s[known][:1])
+    turn_s = 3600 if 3540 < times_s[known].max() < 3600 else DAY_S
+    unrolled = times_s.copy()
+    unrolled[known] += turn_s * np.cumsum(steps_s < -turn_s / 2)
+    return unrolled
+
+
+def lasting_jumps(lag_s: Floats, least_s: float, reach: int) -> Ints:
+    """The rows at which the clock gains more than `least_s` on the data, and keeps it for `reach` rows.
+
+    `lag_s` is each row's time stamp less the time that the data before it accounts for. Late stamps are
+    soon made up for, and lost data never is.
+    """
+    smooth = lag_s.copy()
+    if len(lag_s) > 2:
+        smooth[1:-1] = np.median([lag_s[:-2], lag_s[1:-1], lag_s[2:]], axis=0)
+    rows = np.flatnonzero(np.diff(smooth) > least_s) + 1
+    lasts = [
+        smooth[row : row + reach].min() - smooth[max(row - reach, 0) : row].max() > least_s for row in rows
+    ]
+    return rows[np.array(lasts, bool)]

@@ -1,0 +1,1 @@
+"""The one table reader that every text format and workbook goes through."""

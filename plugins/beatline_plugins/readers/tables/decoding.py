@@ -1,0 +1,135 @@
+"""From bytes to lines, whatever the encoding and the line ends, and whether or not gzip packed them."""
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from beatline import progress
+from beatline.errors import InputError
+from beatline.reading import limits
+
+GZIP_MARK = b"\x1f\x8b"
+SNIFFED_BYTES = 1 << 20
+LONGEST_LINE = 1 << 24
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_OTHER_SCRIPTS = ["cp1251", "cp932", "gbk", "cp949", "big5", "cp1253", "cp1255", "cp1256"]
+_NOISE = re.compile("[\0\x1a\ufeff\u200b]")
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("beatline.western", _as_western)
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:512:2], head[1:512:2]
+    for encoding, low, high in (("utf-16-le", even, odd), ("utf-16-be", odd, even)):
+        if high.count(0) > 0.7 * len(high) and not low.count(0):
+            return encoding
+    return None
+
+
+def _code_page(sample: bytes) -> str | None:
+    """None for UTF-8. Western accents stand alone among ASCII letters, and other scripts come in runs."""
+    text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(sample)
+    if not re.search("[\udc80-\udcff]", text):
+        return None
+    mostly_utf8 = len(re.findall("[\xa0-\xff]", text)) > len(re.findall("[\udc80-\udcff]", text))
+    if mostly_utf8 or not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff ]*", sample)[:2000])
+    best = from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else "cp1252"
+
+
+def head_text(head: bytes) -> str:
+    """The start of a file for recognising it, or nothing if it is not text."""
+    if head.startswith(GZIP_MARK):
+        with suppress(zlib.error):
+            head = zlib.decompressobj(31).decompress(head, len(head))
+    text = head.decode(_marked_encoding(head) or "utf-8", "beatline.western").rstrip("\0")
+    controls = len(re.findall("[\0-\x08\x0e-\x19\x1c-\x1f]", text))
+    return "" if controls > 1 + len(text) / 100 else re.sub(r"\r\n?", "\n", text)
+
+
+class Lines:
+    """The lines of a text file. `warnings` is complete once they have all been read."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.warnings: list[str] = []
+        self.code_page: str | None = None
+
+    def __iter__(self) -> Iterator[str]:
+        size = self.path.stat().st_size
+        limits.check_loaded(size)
+        with self.path.open("rb") as file:
+            packed = file.peek(2).startswith(GZIP_MARK)
+            stream = io.BufferedReader(_Unpacked(file, self.warnings), SNIFFED_BYTES) if packed else file
+            sample = stream.peek(SNIFFED_BYTES) if packed else file.read(SNIFFED_BYTES)
+            if not packed:
+                file.seek(0)
+            marked = _marked_encoding(sample)
+            self.code_page = None if marked else _code_page(sample)
+            encoding = marked or {"cp1252": None}.get(self.code_page or "", self.code_page) or "utf-8"
+            with io.TextIOWrapper(stream, encoding, "beatline.western") as text:
+                for block in _blocks(text):
+                    progress.report(f"Reading {self.path.name}", min(file.tell() / max(size, 1), 1))
+                    yield from io.StringIO(
+                        block if block.isascii() and _is_clean(block) else _NOISE.sub("", block)
+                    )
+
+
+def _is_clean(block: str) -> bool:
+    return "\0" not in block and "\x1a" not in block
+
+
+def _blocks(text: io.TextIOWrapper) -> Iterator[str]:
+    """Whole lines, about a megabyte at a time."""
+    total = 0
+    while block := text.read(SNIFFED_BYTES):
+        rest = text.readline(LONGEST_LINE)
+        if len(rest) == LONGEST_LINE:
+            raise InputError("It has a line of many megabytes. Save it with one row to a line.")
+        total += len(block) + len(rest)
+        limits.check_loaded(total)
+        yield block + rest
+
+
+class _Unpacked(io.RawIOBase):
+    """A gzip stream that ends with a warning, and not an error, where its file was cut."""
+
+    def __init__(self, file: io.BufferedReader, warnings: list[str]) -> None:
+        self._packed = gzip.GzipFile(fileobj=file)
+        self._warnings = warnings
+        self._ended = False
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
+        try:
+            return 0 if self._ended else self._packed.readinto1(buffer)
+        except EOFError:
+            self._ended = True
+            self._warnings.append("It is cut short. The rows that are there were read.")
+            return 0

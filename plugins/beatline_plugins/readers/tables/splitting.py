@@ -1,0 +1,84 @@
+"""From lines to rows of cells: finding the separator, and telling it from a decimal comma."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, pairwise
+
+from beatline_plugins.readers.tables.cells import kind_of
+from beatline_plugins.readers.tables.headings import is_known
+
+Row = list[str]
+SNIFFED_LINES = 1000
+SPACES, NONE = " ", "\x1f"
+FEWEST_IN_ONE_LINE = 20
+
+
+def rows_of(lines: Iterable[str]) -> tuple[Iterator[Row], str]:
+    """The rows, and the separator that was found."""
+    rest = filter(str.strip, lines)
+    head = list(islice(rest, SNIFFED_LINES))
+    if len(head) <= 2 and head and len(values := _values_in_one_line(head[-1])) >= FEWEST_IN_ONE_LINE:
+        return ([cell] for cell in values), NONE
+    separator = _separator(head)
+    if separator == SPACES:
+        return chain(map(_split_at_spaces, head), map(str.split, rest)), separator
+    return csv.reader(chain(head, rest), delimiter=separator, skipinitialspace=True), separator
+
+
+def _values_in_one_line(line: str) -> list[str]:
+    for pattern in (r"\s*[;\t]\s*", r",?\s+", ","):
+        cells = re.split(pattern, line.strip().strip("[],;"))
+        if len(cells) > 1 and all(kind_of(cell) == "number" for cell in cells):
+            return cells
+    return []
+
+
+def _split_at_spaces(line: str) -> Row:
+    """A unit in brackets, and the second word of "RR interval", stay with their heading."""
+    return re.findall(
+        r'(?:"[^"]*"|\S+)(?: (?i:intervals?)\b)?(?: ?[\[(][^\d\])]*[\])])?', line.removeprefix("# ")
+    )
+
+
+def _separator(head: Sequence[str]) -> str:
+    numeric = [line.strip("\r\n ") for line in head if re.search(r"\d", line)]
+    body = numeric[len(numeric) // 2 :][-200:]
+    unquoted = [re.sub(r'"[^"]*"', "0", line) for line in body]
+
+    def in_most(pattern: str, lines: Sequence[str] = unquoted) -> bool:
+        return 2 * sum(bool(re.search(pattern, line)) for line in lines) > len(lines)
+
+    for separator in "\t;|":
+        if in_most(re.escape(separator)):
+            return separator
+    widths = Counter(len(line.split()) for line in unquoted)
+    one_value = all(kind_of(line) != "text" for line in unquoted if " " in line)
+    if one_value and (len(widths) > 1 or in_most(r"^\S*\d[/.-]\d+[/.-]\d+ \d+:\S+$")):
+        return NONE
+    if not in_most(","):
+        spaced = in_most(r"\S +\S") and not in_most(r"^\d \d{3}$")
+        return SPACES if spaced else NONE
+    if in_most(r"^(-?[\d:]+(,\d+)? +)+(-?\d+(,\d+)?|[^\d\s,])$"):
+        return SPACES
+    return (
+        NONE if in_most(r"^[+−-]?[\d:.\xa0\u202f]+,\d+([eE][+-]?\d+)?$") and _is_decimal(head, body) else ","
+    )
+
+
+def _is_decimal(head: Sequence[str], body: Sequence[str]) -> bool:
+    """Whether lines such as 1,036 hold one number or two."""
+    titles = [line.strip().split(",") for line in head[:50] if not re.match(r"\s*[+−-]?\d", line)]
+    if titles and len(titles[-1]) == 2 and any(map(is_known, titles[-1])) and titles[-1][1]:
+        return False
+    pairs = [line.split(",") for line in body if line.count(",") == 1]
+    if any(kind_of(",".join(pair)) == "text" for pair in pairs if kind_of(pair[0]) != "text"):
+        return False
+    if any(re.match(r"0\d", fraction) for _, fraction in pairs):
+        return True
+    wholes = [whole for whole, _ in pairs]
+    if all(":" in whole for whole in wholes):
+        return len(set(wholes)) < len(wholes)
+    sizes = [float(whole) for whole in wholes if re.fullmatch(r"\d+(\.\d*)?", whole)]
+    return not (len(sizes) == len(wholes) > 2 and all(a < b for a, b in pairwise(sizes)))

@@ -1,0 +1,272 @@
+"""A table as columns of numbers, read in chunks so that its text is never held whole."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
+from functools import cached_property
+from itertools import chain, islice, zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from beatline.arrays import Bools, Floats
+from beatline.errors import InputError
+from beatline.reading import limits
+from beatline.reading.found import counted
+from beatline_plugins.readers.tables import cells
+from beatline_plugins.readers.tables.cells import Kind
+from beatline_plugins.readers.tables.decoding import Lines
+from beatline_plugins.readers.tables.headings import Meaning, meaning_of, name_and_unit
+from beatline_plugins.readers.tables.layout import Layout, find_layout, trimmed
+from beatline_plugins.readers.tables.splitting import SNIFFED_LINES, Row, rows_of
+
+CHUNK_ROWS = 1 << 13
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`values` are numbers, or seconds for times, and NaN for cells that are missing or are in `words`."""
+
+    heading: str
+    number: int
+    kind: Kind
+    values: Floats
+    words: dict[int, str] = field(default_factory=dict)
+    zone: tzinfo | None = None
+
+    @cached_property
+    def name(self) -> str:
+        return name_and_unit(self.heading)[0] or f"Column {self.number}"
+
+    @cached_property
+    def unit(self) -> str:
+        return name_and_unit(self.heading)[1]
+
+    @cached_property
+    def meaning(self) -> Meaning:
+        return meaning_of(self.name) if self.heading else ""
+
+    @cached_property
+    def finite(self) -> Floats:
+        return self.values[np.isfinite(self.values)]
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return bool((self.finite == np.round(self.finite)).all())
+
+    @cached_property
+    def rises(self) -> bool:
+        """Whether it grows like a clock, give or take repeats and a few steps back."""
+        values = self.finite
+        if self.kind != "number" or len(values) < 2:
+            return self.kind != "number"
+        steps = np.diff(values)
+        return bool(
+            values[-1] > values[0] and (steps < 0).mean() < 0.02 and (steps > 0).sum() >= min(len(steps), 3)
+        )
+
+    def text(self, row: int) -> str:
+        value = self.values[row]
+        return self.words.get(row, "" if math.isnan(value) else f"{value:.12g}")
+
+    def where(self, kept: Bools) -> "Column":
+        place = np.cumsum(kept) - 1
+        words = {int(place[row]): word for row, word in self.words.items() if kept[row]}
+        return replace(self, values=self.values[kept], words=words)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`preamble` holds the rows above the data, the header included. They may name a patient."""
+
+    columns: list[Column]
+    preamble: list[Row]
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    @property
+    def numeric(self) -> list[Column]:
+        return [column for column in self.columns if column.kind == "number"]
+
+    def meaning(self, *meanings: Meaning) -> list[Column]:
+        return [column for column in self.columns if column.meaning in meanings]
+
+    def named(self, name: str) -> Column | None:
+        return next((column for column in self.columns if column.name.casefold() == name.casefold()), None)
+
+    def where(self, kept: Bools) -> "Table":
+        return self if kept.all() else replace(self, columns=[column.where(kept) for column in self.columns])
+
+
+def read_table(path: Path) -> Table:
+    lines = Lines(path)
+    rows, separator = rows_of(lines)
+    table = table_of(rows)
+    named = sum(bool(column.heading) for column in table.columns)
+    if (
+        separator == ","
+        and named > 1
+        and len(table.columns) >= 2 * named
+        and all(c.is_whole for c in table.columns)
+    ):
+        raise InputError("Its commas separate both columns and decimals. Save it with semicolons or tabs.")
+    guessed = (f"Its text is not UTF-8, and was read in the code page {lines.code_page}.",)
+    return replace(
+        table,
+        notes=table.notes + guessed * bool(lines.code_page),
+        warnings=(*lines.warnings, *table.warnings),
+    )
+
+
+def table_of(rows: Iterator[Row]) -> Table:
+    head = [row for row in islice(rows, SNIFFED_LINES) if trimmed(row)]
+    layout = find_layout(head)
+    body = head[layout.first_data_row :]
+    builder, rest = _Builder(layout), chain(body, rows)
+    while chunk := list(islice(rest, CHUNK_ROWS)):
+        builder.add(chunk)
+    return builder.table(head[: layout.first_data_row])
+
+
+class _Builder:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.parts: list[list[Floats]] = [[] for _ in layout.kinds]
+        self.words: list[dict[int, str]] = [{} for _ in layout.kinds]
+        self.zones: list[tzinfo | None] = [None] * len(layout.kinds)
+        self.groupings = [""] * len(layout.kinds)
+        self.decimals: set[str] = set()
+        self.count = self.ignored = self.overlong = 0
+        self.doubtful: list[str] = []
+        self.last_rows: list[Row] = []
+
+    def add(self, rows: list[Row]) -> None:
+        width = len(self.layout.kinds)
+        limits.check_channels(max(map(len, rows)) - 1)
+        columns: list[Sequence[str]] = list(zip_longest(*rows, fillvalue=""))
+        columns += [[""] * len(rows)] * (width - len(columns))
+        self._learn_spelling(columns[:width])
+        parsed = [self._parse(number, columns[number]) for number in range(width)]
+        kept = self._data_rows(rows, parsed)
+        if len(columns) > width:
+            extra = [any(map(_is_number, row[width:])) for row in rows]
+            self.overlong += int((kept & extra).sum())
+        place = (self.count + np.cumsum(kept) - 1).tolist()
+        for number, (values, words) in enumerate(parsed):
+            self.parts[number].append(values[kept])
+            self.words[number].update({place[row]: word for row, word in words.items() if kept[row]})
+        self.count += int(kept.sum())
+        self.last_rows = (self.last_rows + [rows[row] for row in np.flatnonzero(kept)[-3:]])[-3:]
+        limits.check_loaded(self.count * width * 8)
+
+    def _learn_spelling(self, columns: list[Sequence[str]]) -> None:
+        """Thousands may first appear late in a file, so this goes on until some cell shows the decimal sign."""
+        if self.decimals:
+            return
+        numbers = [n for n, kind in enumerate(self.layout.kinds) if kind in ("number", "missing")]
+        signed = {n: list(set(columns[n])) for n in numbers if {".", ","} & set("".join(columns[n]))}
+        self.decimals = cells.decimal_signs(chain.from_iterable(signed.values()))
+        for number, column in signed.items():
+            if self.decimals != {"."} or "," in "".join(column):
+                self.groupings[number] = self.groupings[number] or cells.grouping_sign(column, self.decimals)
+
+    def _parse(self, number: int, column: Sequence[str]) -> tuple[Floats, dict[int, str]]:
+        kind, grouping = self.layout.kinds[number], self.groupings[number]
+        if kind == "text":
+            words = {cell: cell.strip().strip('"') for cell in set(column)}
+            return np.full(len(column), np.nan), {row: words[c] for row, c in enumerate(column) if words[c]}
+        if kind in cells.TIME_PARSERS:
+            values = np.array(list(map(cells.TIME_PARSERS[kind], column)))
+            if not self.count and (moment := next(filter(None, map(cells.stamp, column[:9])), None)):
+                self.zones[number] = moment.tzinfo
+        else:
+            values = _numbers(column, grouping)
+        odd = np.flatnonzero(np.isnan(values)).tolist()
+        return values, {
+            row: column[row].strip() for row in odd if column[row] and cells.kind_of(column[row]) != "missing"
+        }
+
+    def _data_rows(self, rows: list[Row], parsed: list[tuple[Floats, dict[int, str]]]) -> Bools:
+        """All but empty rows, and those with words in place of most of their numbers."""
+        valued = self.layout.value_columns
+        absent = np.sum([np.isnan(parsed[number][0]) for number in valued], axis=0)
+        kept = np.ones(len(rows), bool)
+        for row in np.flatnonzero(2 * absent >= len(valued)).tolist():
+            if row in parsed[valued[0]][1] or (
+                absent[row] == len(valued) and any(row in parsed[n][1] for n in valued)
+            ):
+                line = " ".join(trimmed(rows[row]))
+                if line.count("\n") > 3:
+                    raise InputError(
+                        f'A quotation mark is never closed, at "{line[:20].split()[0]}". Remove it.'
+                    )
+                kept[row] = False
+                self.ignored += 1
+                if any(map(str.isdigit, line)) and not line.startswith("#"):
+                    self.doubtful.append(" ".join(line.split())[:40])
+            elif not trimmed(rows[row]):
+                kept[row] = False
+        return kept
+
+    def table(self, preamble: list[Row]) -> Table:
+        columns = [self._column(number) for number in range(len(self.parts))]
+        warnings = []
+        if self.doubtful:
+            lines = counted(len(self.doubtful), "line")
+            warnings.append(f'Left out as not data, despite digits: {lines}, such as "{self.doubtful[0]}".')
+        if self.overlong:
+            warnings.append(
+                f"Numbers beyond the last column were left out in {counted(self.overlong, 'row')}."
+            )
+        ignored = self.ignored - len(self.doubtful)
+        notes = [f"Ignored among the data: {counted(ignored, 'line')} of text."] if ignored else []
+        notes += [
+            f'In "{c.name}", "{g}" was read as a thousands separator.'
+            for c, g in zip(columns, self.groupings, strict=True)
+            if g
+        ]
+        table = Table(
+            [c for c in columns if len(c.finite) or c.words or c.heading],
+            preamble,
+            tuple(notes),
+            tuple(warnings),
+        )
+        widths = [len(row) for row in self.last_rows]
+        if self.count > 10 and widths[-1] <= self.layout.value_columns[-1] < min(widths[:-1]):
+            table = table.where(np.arange(self.count) < self.count - 1)
+            return replace(
+                table, warnings=(*warnings, "It is cut short within its last row, which was left out.")
+            )
+        return table
+
+    def _column(self, number: int) -> Column:
+        values, words, kind = (
+            np.concatenate(self.parts[number]),
+            self.words[number],
+            self.layout.kinds[number],
+        )
+        self.parts[number].clear()
+        if kind == "missing":
+            kind = "number" if np.isfinite(values).sum() > len(words) else "text"
+        return Column(self.layout.headings[number], number + 1, kind, values, words, self.zones[number])
+
+
+def _is_number(cell: str) -> bool:
+    return bool(cell) and cells.kind_of(cell) == "number"
+
+
+def _numbers(column: Sequence[str], grouping: str) -> Floats:
+    if not grouping:
+        for spelled in (column, (cell.replace(",", ".") or "nan" for cell in column)):
+            with suppress(ValueError):
+                values = np.fromiter(map(float, spelled), np.float64, len(column))
+                values[np.isinf(values)] = np.nan
+                return values
+    values = np.array([cells.number(cell, grouping) for cell in column])
+    values[np.isinf(values)] = np.nan
+    return values

@@ -1,0 +1,71 @@
+"""The sheets of an Excel workbook as tables."""
+
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from beatline import progress
+from beatline.reading import limits
+from beatline_plugins.readers.tables.layout import NoTable
+from beatline_plugins.readers.tables.splitting import Row, rows_of
+from beatline_plugins.readers.tables.table import CHUNK_ROWS, Table, table_of
+
+
+def is_workbook(path: Path, head: bytes) -> bool:
+    if not head.startswith(b"PK"):
+        return False
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return "xl/workbook.xml" in archive.namelist()
+    return path.suffix.lower() in (".xlsx", ".xlsm")
+
+
+def read_sheets(path: Path) -> dict[str, Table]:
+    """Every visible sheet that has rows of numbers, by name."""
+    import openpyxl
+
+    with zipfile.ZipFile(path) as archive:
+        limits.check_loaded(sum(member.file_size for member in archive.infolist()))
+    tables = {}
+    # The library warns about styles and extensions, none of which bear on the values.
+    with path.open("rb") as file, warnings.catch_warnings(action="ignore", category=UserWarning):
+        with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as workbook:
+            for sheet in workbook.worksheets:
+                if sheet.sheet_state == "visible":
+                    with suppress(NoTable):
+                        tables[sheet.title] = _table(sheet)
+    return tables
+
+
+def _table(sheet: Any) -> Table:
+    expected = sheet.max_row or 1
+    # Some programs state a sheet's size wrongly, and the library would stop there.
+    sheet.reset_dimensions()
+    try:
+        return table_of(_rows(sheet, expected))
+    except NoTable:
+        # A CSV file that was opened with the wrong separator has whole lines in its first column.
+        return table_of(rows_of(row[0] for row in _rows(sheet, expected) if len(row) == 1)[0])
+
+
+def _rows(sheet: Any, expected: int) -> Iterator[Row]:
+    for number, values in enumerate(sheet.iter_rows(values_only=True)):
+        if not number % CHUNK_ROWS:
+            progress.report(f"Reading {sheet.title}", min(number / expected, 1))
+        if any(value is not None for value in values):
+            yield [_cell(value) for value in values]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, datetime):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{int(minutes // 60)}:{int(minutes % 60):02}:{seconds:09.6f}"
+    if isinstance(value, float):
+        # The exponent keeps 1.114 from being taken for a thousand with a separator.
+        return f"{value!r}e0" if "e" not in repr(value) else repr(value)
+    return "" if value is None else str(value)

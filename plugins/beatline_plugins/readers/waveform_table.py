@@ -1,0 +1,199 @@
+"""Tables of samples, with a time column or a rate."""
+
+import math
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from beatline.errors import AmbiguousInput
+from beatline.plugins import Event, ReadOptions, Signal
+from beatline.reading.found import Found, counted
+from beatline.reading.roles import role_from_name, words_of
+from beatline_plugins.readers.clocks import clock_of, stated_unit_s
+from beatline_plugins.readers.interval_table import is_counter
+from beatline_plugins.readers.sample_clock import Sampling, rough_step, sampling_of
+from beatline_plugins.readers.shapes import cardiac_role
+from beatline_plugins.readers.tables.cells import number
+from beatline_plugins.readers.tables.table import Column, Table
+from beatline_plugins.readers.triggers import MOST_TRIGGERS, trigger_events
+
+RATES_HZ = (10, 20_000)
+SAME_RATE = 0.01
+_RATE = re.compile(
+    r"(?:sampl\w*[ _-]?(?:rate|freq\w*)|\bfs\b|\bsrate|abtast(?:rate|frequenz))[^\d\n]{0,12}(\d+(?:[.,]\d+)?) ?(khz)?",
+    re.IGNORECASE,
+)
+_PERIOD = re.compile(r"(\d+(?:[.,]\d+)?) msec/sample")
+_GENERIC_NAME = re.compile(
+    r"(column|col|ch|channel|signal|sig|values?|data|amplitude|voltage|raw|adc|[xy]|[um]?v)? ?\d*"
+)
+
+
+def stated_rate_hz(table: Table) -> float | None:
+    """A rate that the lines above the table give."""
+    text = "\n".join(" ".join(row) for row in table.preamble)
+    if match := _RATE.search(text):
+        return number(match[1]) * (1000 if match[2] else 1) or None
+    match = _PERIOD.search(text)
+    return 1000 / number(match[1]) if match and number(match[1]) else None
+
+
+def has_cardiac_column(table: Table) -> bool:
+    return any(
+        c.heading and not c.meaning and role_from_name(c.name, c.unit) in ("ecg", "ppg")
+        for c in table.numeric
+    )
+
+
+def time_column(table: Table) -> Column | None:
+    """Of several, a named one, and then the one with the steadiest steps: a sensor's clock and not a phone's."""
+
+    def unsteadiness(column: Column) -> tuple[bool, float]:
+        steps = np.diff(column.finite[:10_000])
+        spread = (
+            np.mean(np.abs(steps - np.median(steps)) > 0.02 * np.median(steps))
+            if np.median(steps) > 0
+            else 1.0
+        )
+        return is_counter(column) and not column.unit, round(float(spread), 2)
+
+    clocks = [c for c in table.columns if c.kind != "text" and len(c.finite) > max(len(table) / 2, 1)]
+    named = [c for c in clocks if c.kind != "number" or (c.meaning == "time" and np.ptp(c.finite))]
+    unnamed = [c for c in clocks if c.rises and not is_counter(c) and not c.meaning and _is_steady(c)]
+    return min(named or unnamed, key=unsteadiness, default=None)
+
+
+def _is_steady(column: Column) -> bool:
+    span, step = column.finite[-1] - column.finite[0], rough_step(column.finite)
+    return bool(span < 5 * step * len(column.finite))
+
+
+def time_unit_s(column: Column) -> float | None:
+    """Where the header does not say, the unit that gives a likely rate. Steps of 1 may only count rows."""
+    if stated := stated_unit_s(column):
+        return stated
+    step = rough_step(column.finite)
+    if step <= 0 or is_counter(column):
+        return None
+    units_s = (1.0, 1e-3, 1e-6, 1e-9) if column.meaning == "time" else (1.0, 1e-3)
+    return next(
+        (u for u in units_s if RATES_HZ[0] <= 1 / (step * u) <= RATES_HZ[1] and not (u < 1 and step < 0.2)),
+        None,
+    )
+
+
+def is_sampled_fast(table: Table) -> bool:
+    """Whether it has a time column whose rows come faster than any heart beats."""
+    column = time_column(table)
+    if column is None or len(table.numeric) < 1 + (column.kind == "number"):
+        return False
+    unit_s = time_unit_s(column)
+    return unit_s is not None and 0 < rough_step(column.finite) * unit_s <= 1 / RATES_HZ[0]
+
+
+def read_waveforms(table: Table, options: ReadOptions, time: Column | None = None) -> Found:
+    time = time or time_column(table)
+    channels = [c for c in table.numeric if _is_channel(c, time) and len(c.finite)]
+    if not channels:
+        raise AmbiguousInput(
+            "It has times or row numbers, but no column of samples. If they are beats, give --unit.",
+            "unit",
+            ("s", "ms", "samples"),
+        )
+    sampling, timing = _timing(table, time, channels[0], options)
+    signals = [sampling.signal(column.name, column.values, column.unit) for column in channels]
+    signals, assumed = _with_lone_cardiac(signals, channels, options)
+    warnings = [
+        f'"{column.name}" has words in {counted(len(column.words), "cell")}, which were read as missing samples.'
+        for column in channels
+        if column.words
+    ]
+    return replace(
+        timing,
+        signals=tuple(signals),
+        events=_events(table, sampling),
+        format="Table of samples",
+        notes=(*timing.notes, *assumed),
+        warnings=(*timing.warnings, *sampling.warnings, *warnings),
+    )
+
+
+def _is_channel(column: Column, time: Column | None) -> bool:
+    is_clock = column.meaning in ("time", "index") and column.rises
+    return column is not time and not is_clock and not is_counter(column)
+
+
+def _timing(table: Table, time: Column | None, first: Column, options: ReadOptions) -> tuple[Sampling, Found]:
+    """The analyst's rate overrules a time column. If the two agree, the column still shows the gaps."""
+    given_hz = options.rate_hz
+    unit_s = time and time_unit_s(time)
+    if time is None or unit_s is None:
+        if rate_hz := given_hz or stated_rate_hz(table):
+            source = "as given" if given_hz else "from the lines above the table"
+            return Sampling(rate_hz), Found(notes=(f"The rate is {source}.",))
+        lacks = f'its column "{time.name}" has no unit' if time else "no time column"
+        raise AmbiguousInput(
+            f'It has a column "{first.name}" but {lacks}. Give its sampling rate, for example --rate 250.',
+            "rate_hz",
+        )
+    clock = clock_of(time, unit_s)
+    rows, known = np.arange(len(table)), np.isfinite(clock.times_s)
+    times_s = _filled(rows, known, clock.times_s)
+    try:
+        sampling = sampling_of(times_s)
+    except AmbiguousInput:
+        if given_hz is None:
+            raise
+        return Sampling(given_hz), Found(notes=(f'The rate is as given, and "{time.name}" was ignored.',))
+    timing = Found(
+        start_time=clock.moment(sampling.start_s), notes=(f'The rate is from the column "{time.name}".',)
+    )
+    if given_hz and not math.isclose(given_hz, sampling.rate_hz, rel_tol=SAME_RATE):
+        overruled = f"Its time column gives {sampling.rate_hz:g} Hz, but the given {given_hz:g} Hz was used."
+        return Sampling(given_hz), replace(timing, notes=(), warnings=(overruled,))
+    if given_hz:
+        sampling = replace(sampling, rate_hz=given_hz)
+    if clock.elapsed and sampling.start_s <= np.ptp(times_s) / 10:
+        return sampling, timing
+    moved = (f"Its first sample, at {time.finite[0] * unit_s:g} s, was put at 0 s.",) * (clock.origin is None)
+    return replace(sampling, start_s=0.0), replace(timing, notes=timing.notes + moved)
+
+
+def _filled(rows: np.ndarray, known: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+    """Rows without a time lie evenly between those that have one, or follow on at the ends."""
+    if known.all():
+        return times_s
+    trend_s = rows * rough_step(times_s[known]) * known.mean()
+    return np.asarray(trend_s + np.interp(rows, rows[known], (times_s - trend_s)[known]))
+
+
+def _with_lone_cardiac(
+    signals: list[Signal], columns: list[Column], options: ReadOptions
+) -> tuple[list[Signal], list[str]]:
+    """The only waveform of a file, with no name that says otherwise, is what the analyst came for."""
+    waves = [n for n, column in enumerate(columns) if len(np.unique(column.finite[:100_000])) > 8]
+    if options.ecg or options.ppg or len(waves) != 1 or role_from_name(signals[waves[0]].name) != "other":
+        return signals, []
+    signal = signals[waves[0]]
+    if not _GENERIC_NAME.fullmatch(words_of(signal.name)):
+        return signals, []
+    role = cardiac_role(columns[waves[0]].values, signal.rate_hz)
+    signals = [replace(s, role=role) if s is signal else s for s in signals]
+    other = "ppg" if role == "ecg" else "ecg"
+    return signals, [f'"{signal.name}" was taken as {role.upper()} by its shape; --{other} changes that.']
+
+
+def _events(table: Table, sampling: Sampling) -> tuple[Event, ...]:
+    """Runs of one name or code in a column of markers."""
+    events = []
+    for column in table.meaning("name", "label"):
+        names = sorted(set(column.words.values()))
+        if column.kind == "number" and column.is_whole:
+            events += trigger_events(sampling.signal(column.name, column.values), column.name)
+        elif column.kind == "text" and 0 < len(names) <= MOST_TRIGGERS:
+            codes, code_of = np.zeros(len(table)), {name: code for code, name in enumerate(names, 1)}
+            codes[list(column.words)] = [code_of[word] for word in column.words.values()]
+            runs = trigger_events(sampling.signal(column.name, codes), "", idle=0)
+            events += [replace(run, name=names[int(run.name) - 1]) for run in runs]
+    return tuple(events)
