@@ -10,16 +10,21 @@ from beatline.arrays import Floats, Span
 from beatline.beats.breath_series import Breaths
 from beatline.channels.catalog import find_index
 from beatline.channels.row import LEADING, Row
+from beatline.indices.respiratory import PHASE_EXTENSION_S
 from beatline.indices.sample import Sample
 from beatline.intervals.nn import derive_intervals
-from beatline.intervals.series import Intervals, changed_span_s
+from beatline.intervals.series import Intervals
+from beatline.intervals.update import updated
 from beatline.parallel import in_threads
-from beatline.session.annotations import CORRECTION_KINDS
 from beatline.session.state import State
+from beatline.settings import Settings
+from beatline.settings.methods import MethodSettings
 
 ROWS_PER_BATCH = 16
-BREATH_REACH_S = 1.0
-"""How far past a breath its RSA looks: the 750 ms by which each phase is extended, rounded up."""
+TABLES_KEPT = 8
+BREATH_GROUPS = ("detector", "breathing")
+ROW_GROUPS = (*BREATH_GROUPS, "marking", *MethodSettings.model_fields)
+LONGER_THAN_ANY_BREATH_S = 120.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,18 @@ class Lines:
 
     values: Floats
     notes: list[str]
+
+    def copy(self) -> "Lines":
+        return Lines(self.values.copy(), self.notes.copy())
+
+
+@dataclass(frozen=True)
+class _Table:
+    """Lines that were asked for before. Those of the `stale` spans have to be made again."""
+
+    spans: list[Span]
+    lines: Lines
+    stale: frozenset[Span] = frozenset()
 
 
 class _LazyBreaths:
@@ -49,6 +66,10 @@ class _LazyBreaths:
         return self.found
 
 
+def _agree(a: Settings, b: Settings, groups: Sequence[str]) -> bool:
+    return a is b or all(getattr(a, group) == getattr(b, group) for group in groups)
+
+
 class Analysis:
     """Its inputs never change, so any thread may ask it for results while the session moves on.
 
@@ -61,35 +82,44 @@ class Analysis:
         self.settings = state.settings
         self._duration_s = state.duration_s
         self._rows: dict[Span, Row] = {}
+        self._tables: dict[tuple[str, ...], _Table] = {}
         self.intervals: Intervals
-        self.breaths: _LazyBreaths
-        if previous is None or previous.source is not self.source or previous.settings != self.settings:
-            self.intervals = derive_intervals(self.source, state.annotations, self.settings)
-            self.breaths = _LazyBreaths(state, self.source.name)
-            return
-        self.breaths = previous.breaths
-        layers = [
-            [s.annotations.layer(self.source.name, k) for k in CORRECTION_KINDS]
-            for s in (state, previous.state)
-        ]
-        if all(new is old for new, old in zip(*layers, strict=True)):
-            self.intervals, self._rows = previous.intervals, previous._rows
-            return
+        self.breaths = _LazyBreaths(state, self.source.name)
+        if previous is not None and previous.source is self.source:
+            if _agree(previous.settings, self.settings, BREATH_GROUPS):
+                self.breaths = previous.breaths
+            if _agree(previous.settings, self.settings, ROW_GROUPS):
+                self._follow(previous)
+                return
         self.intervals = derive_intervals(self.source, state.annotations, self.settings)
-        self._rows = self._untouched(
-            previous._rows.copy(), changed_span_s(previous.intervals, self.intervals)
-        )
 
-    def _untouched(self, rows: dict[Span, Row], changed: Span | None) -> dict[Span, Row]:
+    def _follow(self, previous: "Analysis") -> None:
+        self.intervals, changed = updated(
+            previous.intervals, self.source, previous.state.annotations, self.state.annotations, self.settings
+        )
         if changed is None:
-            return rows
-        start_s, end_s = changed
+            self._rows, self._tables = previous._rows, previous._tables
+            return
+        # Other threads may still be filling these in. A table's rows are stored before the table is.
+        tables, self._rows = previous._tables.copy(), previous._rows.copy()
+        low_s, high_s = changed[0] - LONGER_THAN_ANY_BREATH_S, changed[1] + LONGER_THAN_ANY_BREATH_S
+        near = [span for span in self._rows if span[1] >= low_s and span[0] <= high_s]
+        # A row near the edit could yet gain an RSA from the old intervals, so it is no longer shared.
+        self._rows.update({span: self._rows[span].copy() for span in near})
+        start_s, end_s = self._with_breaths(*changed)
+        dropped = frozenset(span for span in near if span[1] >= start_s and span[0] <= end_s)
+        for span in dropped:
+            del self._rows[span]
+        self._tables = {key: _Table(t.spans, t.lines, t.stale | dropped) for key, t in tables.items()}
+
+    def _with_breaths(self, start_s: float, end_s: float) -> Span:
+        """Widen a span to the ends of the breaths whose RSA looks at it."""
         if breaths := self.breaths.found:
-            first = breaths.end_s.searchsorted(start_s - BREATH_REACH_S)
-            past = breaths.start_s.searchsorted(end_s + BREATH_REACH_S, "right")
+            first = breaths.end_s.searchsorted(start_s - PHASE_EXTENSION_S)
+            past = breaths.start_s.searchsorted(end_s, "right")
             if first < past:
-                start_s, end_s = min(start_s, breaths.start_s[first]), max(end_s, breaths.end_s[past - 1])
-        return {span: row for span, row in rows.items() if span[1] < start_s or span[0] > end_s}
+                return min(start_s, breaths.end_s[first]), max(end_s, breaths.end_s[past - 1])
+        return start_s, end_s
 
     def sample(self, start_s: float, end_s: float) -> Sample:
         """The intervals that close in the span. Its end is left out, unless the recording ends there."""
@@ -110,21 +140,37 @@ class Analysis:
         return [row.values.get(column) if (row := rows.get(span)) else None for span in spans]
 
     def lines(self, spans: Sequence[Span], columns: Sequence[str]) -> Lines:
-        indices = [find_index(column, self.settings) for column in columns]
-        key, rows = " ".join(columns), self._rows
+        """Asked for the same long table again, this makes only the lines that edits have touched since."""
+        spans, key = list(spans), tuple(columns)
+        table = self._tables.get(key)
+        if table is not None and table.spans == spans:
+            lines = table.lines.copy()
+            wanted = (
+                [number for number, span in enumerate(spans) if span in table.stale] if table.stale else []
+            )
+        else:
+            lines = Lines(np.empty((len(spans), len(LEADING) + len(key))), [""] * len(spans))
+            wanted = list(range(len(spans)))
+        for number, row in zip(wanted, self._computed([spans[n] for n in wanted], key), strict=True):
+            lines.values[number], lines.notes[number] = row.line(key)
+        if len(spans) > ROWS_PER_BATCH:
+            if key not in self._tables and len(self._tables) >= TABLES_KEPT:
+                self._tables.clear()
+            self._tables[key] = _Table(spans, lines.copy())
+        return lines
+
+    def _computed(self, spans: list[Span], columns: Sequence[str]) -> list[Row]:
+        indices, rows = [find_index(column, self.settings) for column in columns], self._rows
 
         def compute(batch: Sequence[Span]) -> None:
             for span in batch:
                 sample = self.sample(*span)
-                row = rows.get(span) or rows.setdefault(span, Row(sample))
-                row.compute(sample, indices)
-                row.lines[key] = row.line(columns)
+                (rows.get(span) or rows.setdefault(span, Row(sample))).compute(sample, indices)
 
-        missing = [span for span in spans if span not in rows or key not in rows[span].lines]
+        needed = set(columns)
+        missing = [span for span in spans if span not in rows or not rows[span].values.keys() >= needed]
         batches = [
             missing[first : first + ROWS_PER_BATCH] for first in range(0, len(missing), ROWS_PER_BATCH)
         ]
         in_threads(compute, batches, "Computing indices")
-        lines = [rows[span].lines[key] for span in spans]
-        values = np.array([line[0] for line in lines], np.float64).reshape(-1, len(LEADING) + len(columns))
-        return Lines(values, [line[1] for line in lines])
+        return [rows[span] for span in spans]

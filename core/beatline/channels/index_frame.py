@@ -1,11 +1,12 @@
 """A table with one row of indices for each span."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from beatline.arrays import Span, as_spans
+from beatline.arrays import Span
 from beatline.channels.analysis import Analysis
 from beatline.channels.catalog import catalog
 from beatline.channels.row import LEADING
@@ -17,7 +18,7 @@ def index_frame(analysis: Analysis, spans: Sequence[Span], columns: Sequence[str
     asked = catalog(analysis.settings) if columns is None else dict.fromkeys(columns)
     wanted = [column for column in asked if column not in ALWAYS_THERE]
     lines = analysis.lines(spans, wanted)
-    starts_s, ends_s = as_spans(spans).T
+    starts_s, ends_s = np.fromiter(chain.from_iterable(spans), np.float64).reshape(-1, 2).T
     notes = lines.notes
     for warning in analysis.state.annotations.layer(analysis.source.name, "warning"):
         for row in np.flatnonzero((starts_s < warning.end_s) & (ends_s > warning.start_s)):

@@ -1,5 +1,6 @@
 """The results for one span, filled in index by index as they are asked for."""
 
+import copy
 import math
 from collections.abc import Sequence
 
@@ -24,15 +25,19 @@ class Row:
         self.values: dict[str, float] = {}
         self.notes: dict[str, str] = {}
         """Why each blank is blank, or the caveat on a value."""
-        self.lines: dict[str, tuple[list[float], str]] = {}
-        """The table lines already made, by their columns joined into one key."""
+
+    def copy(self) -> "Row":
+        twin = copy.copy(self)
+        twin.values = self.values.copy()
+        twin.notes = self.notes.copy()
+        return twin
 
     def compute(self, sample: Sample, indices: Sequence[Index]) -> None:
         for index in indices:
             if index.column in self.values:
                 continue
             try:
-                value = index.compute(sample)
+                value = float(index.compute(sample))
                 if not math.isfinite(value):
                     raise Undefined("the result is not a finite number")
                 note = index.caveat(sample) if index.caveat else ""

@@ -19,7 +19,7 @@ MOST_COLUMNS_PER_WINDOW = 16
 
 @dataclass(frozen=True, eq=False)
 class Spectrogram:
-    """`density_ms2_hz` has a row for each frequency and a column for each time, NaN where there is no spectrum.
+    """`density_ms2_hz` has a row for each frequency and a column for each time, NaN where there is none.
 
     Times and frequencies are the middles of cells that are `step_s` wide and `step_hz` high.
     """
@@ -32,9 +32,9 @@ class Spectrogram:
 
 
 def spectrogram(analysis: Analysis, start_s: float, end_s: float, most_columns: int) -> Spectrogram:
-    """Each column is the spectrum, by the method in use, of `spectrum.spectrogram_s` around it or of its width.
+    """Each column is the spectrum of `spectrum.spectrogram_s` around it, or of its width if that is more.
 
-    Columns lie on a grid counted from 0 s whose step doubles as the span grows, so panning does not move them.
+    Columns lie on a grid from 0 s whose step doubles as the span grows, so panning does not move them.
     """
     settings, duration_s = analysis.settings, analysis.state.duration_s
     start_s, end_s = max(start_s, 0.0), min(end_s, duration_s)

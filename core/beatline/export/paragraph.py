@@ -31,6 +31,7 @@ def methods_paragraph(analysis: Analysis) -> str:
         _nonlinear(settings),
         _blocks(settings),
         _breathing(analysis),
+        _sleep(settings),
     ]
     return " ".join(filter(None, sentences))
 
@@ -77,8 +78,9 @@ def _nn_rule(settings: Settings) -> str:
     first = "" if rules.first_is_nn else "; the first interval was left out"
     use = "in every index" if rules.count_interpolated else "only where an unbroken series is needed"
     return (
-        "Outside exclusions and gaps, an interval was normal-to-normal (NN) when both its beats were labelled "
-        f"{_listed(list(rules.normal_labels), 'or')}{limits}{first}. Interpolated values were used {use}."
+        "Outside exclusions and gaps, an interval was normal-to-normal (NN) when both its beats were "
+        f"labelled {_listed(list(rules.normal_labels), 'or')}{limits}{first}. "
+        f"Interpolated values were used {use}."
     )
 
 
@@ -163,9 +165,9 @@ def _nonlinear(settings: Settings) -> str:
     return (
         f"Entropies used m = {entropy.dimension} and r = {entropy.tolerance:g} "
         f"{'SD' if entropy.tolerance_unit == 'sd' else 's'}; detrended fluctuation analysis "
-        f"{_span(dfa.short_beats)} beats for α1 and {_span(dfa.long_beats)} for α2; the correlation dimension "
-        f"m = {dimension.dimension} and radii of {_span(dimension.radii_s)} s; and recurrence analysis "
-        f"m = {settings.recurrence.dimension} and a radius of {settings.recurrence.radius:g} √m SD."
+        f"{_span(dfa.short_beats)} beats for α1 and {_span(dfa.long_beats)} for α2; the correlation "
+        f"dimension m = {dimension.dimension} and radii of {_span(dimension.radii_s)} s; and recurrence "
+        f"analysis m = {settings.recurrence.dimension} and a radius of {settings.recurrence.radius:g} √m SD."
     )
 
 
@@ -174,6 +176,21 @@ def _blocks(settings: Settings) -> str:
     which = "these" if blocks.sampen_and_dfa else "all of these but sample entropy and α1 and α2"
     size = "that size" if blocks.whole else "at most that size"
     return f"On more than {blocks.beats:,} beats, {which} were means over consecutive blocks of {size}."
+
+
+def _sleep(settings: Settings) -> str:
+    sleep, sentences = settings.sleep, []
+    if sleep.night_only:
+        sentences.append(
+            "Where sleep was scored, the summary ran from its first epoch to the end of its last."
+        )
+    least = [f"{sleep.min_night_nn:,} NN intervals"] * bool(sleep.min_night_nn)
+    least += [f"{sleep.min_night_nn_pct:g}% NN intervals"] * bool(sleep.min_night_nn_pct)
+    if least:
+        sentences.append(f"Nights with fewer than {_listed(least, 'or')} were left out.")
+    if sleep.min_window_beats:
+        sentences.append(f"Windows with fewer than {sleep.min_window_beats} normal beats were left out.")
+    return " ".join(sentences)
 
 
 def _breathing(analysis: Analysis) -> str:

@@ -48,7 +48,7 @@ class Density:
         return float(values.sum() - ends) * self.step_hz
 
     def _area(self, low: float, high: float) -> float:
-        """Each bin stands for half a step on either side; that at 0 Hz has all its power in the upper half."""
+        """Each bin stands for half a step on either side; that at 0 Hz only for the upper half."""
         high = min(high, len(self.values) - 0.5)
         low, high = (2 * edge if edge < 0.5 else edge + 0.5 for edge in (low, high))
         first, last = int(low), min(int(high), len(self.values) - 1)

@@ -118,7 +118,7 @@ MULTISCALE = [
         partial(_multiscale, scale=scale),
         FAMILY.settings,
         blocks_caveat,
-        f"Multiscale entropy: SampEn of the means of {scale} intervals, with r from the intervals themselves.",
+        f"Multiscale entropy: SampEn of the means of {scale} intervals, with r from the unaveraged ones.",
     )
     for scale in SCALES
 ]

@@ -7,27 +7,45 @@ import numpy as np
 from beatline.arrays import Floats, Ints
 from beatline.errors import Undefined
 from beatline.indices.declaration import Family
-from beatline.indices.sample import NO_VARIATION, Sample, deviation, nn_ms, require, shared
+from beatline.indices.sample import (
+    NO_VARIATION,
+    Sample,
+    deviation,
+    mean,
+    measured_nn_ms,
+    nn_ms,
+    require,
+    shared,
+)
 from beatline.intervals.series import ROUNDING_MS
+from beatline.intervals.trend import fitted_trend_ms
+from beatline.settings.methods import DetrendRules
 
 FAMILY = Family("Time Domain", "geometry", "detrend")
 LEAST_BEATS = 10
+MOST_BINS = 10_000_000
 
 
-def _histogram(sample: Sample, bin_ms: float) -> tuple[Floats, Ints]:
+def _varied_nn_ms(sample: Sample) -> Floats:
     values_ms = nn_ms(sample)
     require(len(values_ms), LEAST_BEATS)
     if not deviation(values_ms):
         raise Undefined(NO_VARIATION)
+    return values_ms
+
+
+def _binned(values_ms: Floats, bin_ms: float) -> tuple[Floats, Ints]:
     bins = np.floor((values_ms + ROUNDING_MS) / bin_ms).astype(np.intp)
+    if np.ptp(bins) > MOST_BINS:
+        raise Undefined("the intervals span too many bins")
     counts = np.bincount(bins - bins.min())
     return (bins.min() + np.arange(len(counts) + 1)) * bin_ms, counts
 
 
 @shared
 def histogram(sample: Sample) -> tuple[Floats, Ints]:
-    """The edges of the bins, and the count of NN intervals in each."""
-    return _histogram(sample, sample.settings.geometry.bin_ms)
+    """The edges of the bins, which are multiples of their width, and the count of NN intervals in each."""
+    return _binned(_varied_nn_ms(sample), sample.settings.geometry.bin_ms)
 
 
 @FAMILY.index("Triangular index")
@@ -56,9 +74,22 @@ def tinn_ms(sample: Sample) -> float:
 
 @FAMILY.index("Stress index")
 def stress_index(sample: Sample) -> float:
-    """Square root of Baevsky's AMo / (2 Mo MxDMn): the percentage in the fullest 50 ms bin over twice the
-    median times the range, both in seconds.
+    """Square root of Baevsky's AMo / (2 Mo MxDMn). Mo is the median and MxDMn the range, in seconds, and
+    AMo is the percentage of NN intervals in the fullest 50 ms bin, with one bin centred on Mo.
     """
-    counts, values_ms = _histogram(sample, sample.settings.geometry.stress_bin_ms)[1], nn_ms(sample)
-    median_s, range_s = np.median(values_ms) / 1000, np.ptp(values_ms) / 1000
-    return math.sqrt(100 * counts.max() / counts.sum() / (2 * median_s * range_s))
+    rules, values_ms = sample.settings.geometry, _stress_nn_ms(sample)
+    median_ms = float(np.median(values_ms))
+    counts = _binned(values_ms - median_ms + rules.stress_bin_ms / 2, rules.stress_bin_ms)[1]
+    return math.sqrt(100 * counts.max() / counts.sum() / (2 * median_ms * np.ptp(values_ms) / 1e6))
+
+
+def _stress_nn_ms(sample: Sample) -> Floats:
+    settings, values_ms = sample.settings, _varied_nn_ms(sample)
+    if not settings.geometry.stress_lambda or settings.detrend.method != "none":
+        return values_ms
+    rules = DetrendRules.model_validate(
+        {"method": "smoothness_priors", "lambda": settings.geometry.stress_lambda}
+    )
+    trend_ms = fitted_trend_ms(sample.intervals, rules, settings.marking.max_interpolation_s)
+    measured_ms = measured_nn_ms(sample)
+    return measured_ms - trend_ms[sample.intervals.is_nn] + mean(measured_ms)

@@ -75,7 +75,7 @@ def _quantify(series: Series, rules: RecurrenceRules) -> Floats:
         raise Undefined("no vectors recur in a line")
     lines = counts[lengths]
     on_lines, shares = int(lines @ lengths), lines / lines.sum()
-    rate_pct = 100 * recurrences / math.comb(vectors, 2)
+    rate_pct = 100 * 2 * recurrences / vectors**2
     entropy = 0.0 - shares @ np.log(shares)
     return np.array([rate_pct, 100 * on_lines / recurrences, on_lines / lines.sum(), lengths[-1], entropy])
 
@@ -87,7 +87,7 @@ def _recurrence(sample: Sample) -> Floats:
 
 @FAMILY.index("Recurrence rate", "%", caveat=blocks_caveat)
 def rqa_rec_pct(sample: Sample) -> float:
-    """Share of the pairs of vectors that lie within the radius."""
+    """Share of the recurrence plot filled by pairs of vectors within the radius, the main diagonal left empty."""
     return float(_recurrence(sample)[0])
 
 
@@ -105,8 +105,8 @@ def rqa_lmean(sample: Sample) -> float:
 
 @FAMILY.index("Longest line", "beats", caveat=blocks_caveat)
 def rqa_lmax(sample: Sample) -> float:
-    """Length of the longest diagonal line other than the main one."""
-    return float(_recurrence(sample)[3])
+    """Length of the longest diagonal line other than the main one. A mean over blocks is rounded."""
+    return math.floor(_recurrence(sample)[3] + 0.5)
 
 
 @FAMILY.index("Line entropy", caveat=blocks_caveat)

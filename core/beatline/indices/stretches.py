@@ -19,7 +19,7 @@ class Stretch(NamedTuple):
 
 @shared
 def stretches(sample: Sample) -> list[Stretch]:
-    """A stretch reaches an edge of the row if nothing there would end it, so a clean minute is a whole one."""
+    """A stretch reaches an edge of the row if nothing there would end it, so a clean minute is 60 s."""
     intervals, longest_bridge_s = sample.intervals, sample.settings.marking.max_interpolation_s
     found = []
     for first, past in intervals.clean_stretches(longest_bridge_s).tolist():

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.arrays import Bools, Floats, Ints, Labels, expand, inside, runs, union
+from beatline.arrays import Bools, Floats, Ints, Labels, Span, expand, inside, runs, union
 from beatline.session.annotations import Annotations, Layer
+from beatline.session.recording import Marks
 from beatline.session.state import Source
 
 
@@ -23,11 +24,14 @@ class Beats:
     edited: Bools
 
 
-def corrected_beats(source: Source, annotations: Annotations) -> Beats:
+def corrected_beats(source: Source, annotations: Annotations, within: Span | None = None) -> Beats:
+    """`within` gives only the beats in that span, as if the recording began and ended there."""
     marks = source.marks
     deleted_s = union(annotations.layer(source.name, "delete").spans_s)
-    gone, _ = inside(marks.times_s, deleted_s)
     new_s = _inserted_times_s(marks.times_s, annotations.layer(source.name, "insert"), deleted_s)
+    if within:
+        marks, new_s = _marks_within(marks, within), new_s[(new_s >= within[0]) & (new_s <= within[1])]
+    gone, _ = inside(marks.times_s, deleted_s)
     before = np.searchsorted(marks.times_s, new_s)
     splice = _Splice(len(marks), gone, before)
     beats = Beats(
@@ -51,6 +55,13 @@ def corrected_beats(source: Source, annotations: Annotations) -> Beats:
     beats.rr_ms[:1] = np.nan
     _relabel(beats, annotations.layer(source.name, "label"))
     return beats
+
+
+def _marks_within(marks: Marks, span: Span) -> Marks:
+    part = slice(marks.times_s.searchsorted(span[0]), marks.times_s.searchsorted(span[1], "right"))
+    return Marks(
+        marks.times_s[part], marks.labels[part], marks.rr_ms[part], marks.flagged[part], marks.gaps_s
+    )
 
 
 def crossing(times_s: Floats, spans_s: Floats) -> Ints:

@@ -72,7 +72,7 @@ def _window_mean(series: _Series, rules: FilterRules) -> None:
 
 
 def _quotient(series: _Series, rules: FilterRules) -> None:
-    """Piskorski and Guzik (2005): the earlier of two adjacent intervals goes if either ratio is too far from 1."""
+    """Piskorski and Guzik (2005): the earlier of two adjacent intervals goes if their ratio is far from 1."""
     is_nn = series.is_nn()
     earlier = np.flatnonzero(is_nn[:-1] & is_nn[1:])
     first_ms, second_ms = series.rr_ms[earlier], series.rr_ms[earlier + 1]
@@ -81,7 +81,7 @@ def _quotient(series: _Series, rules: FilterRules) -> None:
 
 
 def _threshold(series: _Series, rules: FilterRules) -> None:
-    """Tarvainen et al. (2014), for long and short intervals alike. The threshold is not scaled by heart rate."""
+    """Tarvainen et al. (2014), for long and short intervals alike. The threshold ignores heart rate."""
     from scipy.ndimage import median_filter
 
     nn = np.flatnonzero(series.is_nn())

@@ -5,18 +5,20 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.arrays import Bools, Ints, Labels, inside, union
+from beatline.arrays import Bools, Ints, Labels, Span, inside, union
 from beatline.intervals.corrected import Beats, corrected_beats, crossing
 from beatline.intervals.filters import apply_filter
 from beatline.intervals.series import ROUNDING_MS, Intervals, Status
-from beatline.intervals.trend import fit_trend_ms
+from beatline.intervals.trend import fitted_trend_ms
 from beatline.session.annotations import Annotations, Layer
 from beatline.session.state import Source
 from beatline.settings import Settings
 
 
-def derive_intervals(source: Source, annotations: Annotations, settings: Settings) -> Intervals:
-    beats = corrected_beats(source, annotations)
+def derive_intervals(
+    source: Source, annotations: Annotations, settings: Settings, within: Span | None = None
+) -> Intervals:
+    beats = corrected_beats(source, annotations, within)
     status = _classify(beats, settings)
     excluded = crossing(beats.time_s, union(annotations.layer(source.name, "exclude").spans_s))
     excluded = excluded[status[excluded] != Status.GAP]
@@ -29,7 +31,10 @@ def derive_intervals(source: Source, annotations: Annotations, settings: Setting
     intervals = Intervals(
         beats.time_s, beats.rr_ms, beats.label, status, is_nn, beats.inserted, beats.edited, filtered
     )
-    return replace(intervals, trend_ms=fit_trend_ms(intervals, settings))
+    if settings.detrend.method not in ("smoothness_priors", "savitzky_golay"):
+        return intervals
+    trend_ms = fitted_trend_ms(intervals, settings.detrend, settings.marking.max_interpolation_s)
+    return replace(intervals, trend_ms=trend_ms)
 
 
 def is_normal(labels: Labels, normal_labels: str) -> Bools:

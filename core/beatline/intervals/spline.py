@@ -1,4 +1,4 @@
-"""Cubic splines with not-a-knot ends, equal to scipy's, whose overhead would be a third of a window's time."""
+"""Cubic splines with not-a-knot ends, equal to scipy's, whose overhead is a third of a window's time."""
 
 import numpy as np
 from numba import njit

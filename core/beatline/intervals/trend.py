@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from beatline.arrays import Floats, Ints, expand
+from beatline.arrays import Floats, expand
 from beatline.intervals.series import Intervals
-from beatline.settings import Settings
 from beatline.settings.methods import DetrendRules
 
 RATE_HZ = 4.0
@@ -13,11 +12,8 @@ LONG_BREAK_S = 60.0
 """A trend runs on through a shorter hole in the intervals, and starts afresh after a longer one."""
 
 
-def fit_trend_ms(intervals: Intervals, settings: Settings) -> Floats | None:
+def fitted_trend_ms(intervals: Intervals, rules: DetrendRules, longest_bridge_s: float) -> Floats:
     """The trend at each NN or interpolated interval, and NaN at the others."""
-    rules = settings.detrend
-    if rules.method not in ("smoothness_priors", "savitzky_golay"):
-        return None
     trend_ms = np.full(len(intervals), np.nan)
     usable = intervals.usable
     for piece in np.split(usable, np.flatnonzero(np.diff(intervals.time_s[usable]) > LONG_BREAK_S) + 1):
@@ -27,7 +23,7 @@ def fit_trend_ms(intervals: Intervals, settings: Settings) -> Floats | None:
             trend_ms[piece] = _savitzky_golay(intervals.rr_ms[piece], rules)
         else:
             part = intervals[piece[0] : piece[-1] + 1]
-            trend_ms[piece] = _smoothness_priors(part, rules.smoothing, settings.marking.max_interpolation_s)
+            trend_ms[piece] = _smoothness_priors(part, rules.smoothing, longest_bridge_s)
     return trend_ms
 
 
@@ -46,7 +42,7 @@ def _smoothness_priors(intervals: Intervals, smoothing: float, longest_bridge_s:
 
     time_s, rr_ms = intervals.time_s[intervals.usable], intervals.rr_ms[intervals.usable]
     grid_s = time_s[0] + np.arange(int((time_s[-1] - time_s[0]) * RATE_HZ) + 1) / RATE_HZ
-    stretches: Ints = intervals.clean_stretches(longest_bridge_s)
+    stretches = intervals.clean_stretches(longest_bridge_s)
     ends_s, starts_s = time_s[stretches[:-1, 1] - 1], time_s[stretches[1:, 0]]
     weights = np.ones(len(grid_s))
     weights[expand(grid_s.searchsorted(ends_s, "right"), grid_s.searchsorted(starts_s))[0]] = 0

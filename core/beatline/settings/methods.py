@@ -105,6 +105,10 @@ class GeometryRules(Group):
     stress_bin_ms: float = setting(
         50.0, "Stress bin width", "For the mode of the stress index.", "ms", ge=0.1
     )
+    stress_lambda: float = setting(
+        0.0, "Stress lambda", "Above 0, smoothness priors for the stress index when detrending is off.",
+        ge=0, le=1e6,
+    )  # fmt: skip
 
 
 class PoincareRules(Group):
@@ -151,7 +155,7 @@ class RecurrenceRules(Group):
 
 class BlockRules(Group):
     beats: int = setting(
-        10_000, "Block", "On more beats, ApEn, MSE, correlation dimension and recurrence are means over blocks.",
+        10_000, "Block", "On more beats, the indices that cost N² are means over blocks.",
         "beats", ge=100, le=10_000,
     )  # fmt: skip
     whole: bool = setting(
