@@ -87,7 +87,7 @@ def _recurrence(sample: Sample) -> Floats:
 
 @FAMILY.index("Recurrence rate", "%", caveat=blocks_caveat)
 def rqa_rec_pct(sample: Sample) -> float:
-    """Share of the recurrence plot filled by pairs of vectors within the radius, the main diagonal left empty."""
+    """Share of the recurrence plot where vectors lie within the radius, the main diagonal left empty."""
     return float(_recurrence(sample)[0])
 
 
