@@ -110,7 +110,9 @@ def _events_for(recording: Recording, path: Path) -> Recording:
                 "Its events have dates, but the recording's start time is unknown. "
                 "Give them in seconds from the start."
             )
-    events, messages = _shifted(found.events, _offset_s(found, recording)), []
+    task_start_s = recording.task_start_s if isinstance(recording, Found) else 0.0
+    offset_s = task_start_s if path.name.endswith("_events.tsv") else _offset_s(found, recording)
+    events, messages = _shifted(found.events, offset_s), []
     end_s = recording.duration_s or math.inf
     if recording.start_time and not _count_within(events, end_s):
         by_day = _from_time_of_day(events, recording.start_time)

@@ -9,10 +9,12 @@ from beatline.session.recording import Recording
 @dataclass(frozen=True, eq=False)
 class Found(Recording):
     """`files` are all that hold its data, where there are several. `dated` says that its times came as
-    dates, so that its events mean nothing beside a recording whose start is unknown."""
+    dates, so that its events mean nothing beside a recording whose start is unknown. `task_start_s`
+    is the time from which the onsets of a BIDS events file count."""
 
     files: tuple[Path, ...] = ()
     dated: bool = False
+    task_start_s: float = 0.0
 
 
 def plain(recording: Recording) -> Recording:

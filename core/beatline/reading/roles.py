@@ -11,8 +11,9 @@ from beatline.session.recording import Role, Signal
 
 LOWEST_RATE_HZ: dict[Role, float] = {"ecg": 40, "ppg": 10, "resp": 1, "other": 0}
 _DERIVED = re.compile(
-    r"\b(rate|hr|bpm|rr|r r|ibi|interval|quality|status|flags?|marker|peaks?|onsets?|offsets?|troughs?|events?"
-    r"|phase|amplitude|amp|rvt|symmetry|time|timestamps?|off|ambient|artifacts?|mask|label|annotations?)\b"
+    r"\b(rate|hr|bpm|rr|r r|ibi|interval|quality|status|flags?|marker|peaks?|onsets?|offsets?|troughs?"
+    r"|events?|phase|r (wave )?amp\w*|rvt|symmetry|time|timestamps?|off|ambient|artifacts?|mask|label"
+    r"|annotations?|noise)\b"
 )
 _NAMES: dict[Role, re.Pattern[str]] = {
     "ecg": re.compile(r"e[ck]g|ele[ck]tro[ck]ardio|экг|кардиограм|心电|心電|심전도"),
@@ -22,8 +23,8 @@ _NAMES: dict[Role, re.Pattern[str]] = {
     ),
 }
 _LEAD = re.compile(
-    r"((lead|ableitung|derivation) ?)?(ml ?)?(i{1,3}|av[rlf]|m?v ?[1-9]?r?|v[xyz]|mcl ?[1-6]?|c[mcs] ?[1-6]|d ?i{1,3})"
-    r"|lead ?[1-9]"
+    r"((lead|ableitung|derivation) ?)?(ml ?)?"
+    r"(i{1,3}|av[rlf]|v ?[1-9]?r?|mv[1-6]|v[xyz]|mcl ?[1-6]?|c[mcs] ?[1-6]|d ?i{1,3})|lead ?[1-9]"
 )
 _PERHAPS_PULSE = re.compile(r"(finger )?(pulse?|pulso|pouls)( \d)?|(ir|infrared|green)( (adc|raw|led))?")
 _OTHER_BODY_SIGNAL = re.compile(r"\b(eeg|emg|eog|acc|eda|gsr)")

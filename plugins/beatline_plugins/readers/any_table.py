@@ -7,7 +7,7 @@ from typing import TypeVar
 from beatline.errors import AmbiguousInput, InputError
 from beatline.plugins import Reader, ReadOptions, Recording
 from beatline.reading.choosing import naming
-from beatline.reading.found import Found
+from beatline.reading.found import Found, counted
 from beatline_plugins.readers.event_table import is_event_table, read_event_table
 from beatline_plugins.readers.interval_table import matching_pair, read_intervals
 from beatline_plugins.readers.tables.decoding import head_text
@@ -44,8 +44,8 @@ def interpret(table: Table, options: ReadOptions) -> Found:
         )
     if found is None and not (options.rate_hz or has_cardiac_column(table) or stated_rate_hz(table)):
         raise AmbiguousInput(
-            f"It has {len(table.numeric)} columns of numbers, and none is known to hold intervals. Head the "
-            'intervals "RR", or for waveforms give the sampling rate, for example --rate 250.',
+            f"It has {counted(len(table.numeric), 'column')} of numbers, and none is known to hold intervals. "
+            'Head the intervals "RR", or for waveforms give the sampling rate, for example --rate 250.',
             "rate_hz",
         )
     return with_remarks(found or read_waveforms(table, options), table)
@@ -58,7 +58,7 @@ def _holds_samples(table: Table, options: ReadOptions) -> bool:
         return True
     if options.unit or table.meaning("interval", "beat") or matching_pair(table):
         return False
-    if all(column.rises for column in table.numeric):
+    if all(column.rises for column in table.numeric if len(column.finite)):
         return False
     return bool(options.rate_hz or stated_rate_hz(table)) or is_sampled_fast(table)
 

@@ -36,7 +36,8 @@ def mismatch_s(times_s: Floats, rr_s: Floats) -> tuple[float, bool]:
     return min(closing, opening), opening < closing / 2 - 1e-6
 
 
-def beats_of(listed: Listed, start_time: datetime | None = None) -> Found:
+def beats_of(listed: Listed, start_time: datetime | None = None, *, keep_clock: bool = False) -> Found:
+    """With `keep_clock`, other data share the list's clock, so an interval that opens before 0 s is dropped."""
     usable = listed.rr_ms > 0
     if listed.clock:
         usable &= np.isfinite(listed.clock.times_s)
@@ -47,6 +48,9 @@ def beats_of(listed: Listed, start_time: datetime | None = None) -> Found:
         closing_s, after_gap = _on_the_clock(listed.clock, usable, rr_ms / 1000)
     else:
         closing_s, after_gap = _end_to_end(listed.rr_ms, usable)
+    if keep_clock and (early := int(np.argmax(closing_s >= rr_ms / 1000))):
+        usable[np.flatnonzero(usable)[:early]] = False
+        rr_ms, closing_s, after_gap = rr_ms[early:], closing_s[early:], after_gap[early:]
     after_gap[0] = True
     opens = np.flatnonzero(after_gap)
     times_s = np.insert(closing_s, opens, closing_s[opens] - rr_ms[opens] / 1000)

@@ -32,10 +32,6 @@ def _read_r_points(path: Path, options: ReadOptions) -> Recording:
     if types is None or (clock := seconds or points) is None:
         raise InputError("It lacks the column Type, or both RPoint and seconds. Download it again.")
     times_s = clock.values if seconds else clock.values / SOMTE_RATE_HZ
-    if seconds and points and np.allclose(points.values / SOMTE_RATE_HZ, times_s, 0, 0.0051, equal_nan=True):
-        # A spreadsheet may have rounded the seconds, unless they are finer than RPoint to begin with.
-        rounded = np.allclose(np.round(times_s, 3), times_s, 0, 1e-9) and (np.abs(np.diff(times_s)) > 0).all()
-        times_s = points.values / SOMTE_RATE_HZ if rounded and not table.named(AFTER_GAP) else times_s
     usable = np.flatnonzero((times_s >= 0) & np.isfinite(types.values))
     beats_s, firsts = np.unique(times_s[usable], return_index=True)
     rows = usable[firsts]

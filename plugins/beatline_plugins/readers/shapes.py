@@ -1,13 +1,20 @@
 """Judging unnamed numbers by their shape."""
 
+import re
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from beatline.arrays import Floats
+from beatline.plugins import ReadOptions, Signal
+from beatline.reading.roles import role_from_name, words_of
 
 JUDGED = 1 << 15
 SHORTEST_BEAT_SAMPLES, LONGEST_BEAT_SAMPLES = 15, 4000
+_GENERIC_NAME = re.compile(
+    r"(column|col|ch|channel|signal|sig|values?|wert|valeur|valor|data|amplitude|voltage|raw|adc|[axy]|[um]?v)? ?\d*"
+)
 
 
 def _autocorrelation(values: Floats) -> Floats:
@@ -51,3 +58,16 @@ def cardiac_role(values: Floats, rate_hz: float) -> Literal["ecg", "ppg"]:
     hz = np.fft.rfftfreq(size, 1 / rate_hz)
     fast, whole = (power[:, (hz >= low) & (hz <= 25)].sum(axis=1) for low in (8, 0.75))
     return "ecg" if not whole.any() or np.median(fast[whole > 0] / whole[whole > 0]) > 0.04 else "ppg"
+
+
+def with_lone_cardiac(signals: list[Signal], options: ReadOptions) -> tuple[list[Signal], list[str]]:
+    """The only waveform of a file, with no name that says otherwise, is what the analyst came for."""
+    waves = [signal for signal in signals if len(np.unique(signal.read(0, 8 * JUDGED))) > 8]
+    if options.ecg or options.ppg or len(waves) != 1 or not _GENERIC_NAME.fullmatch(words_of(waves[0].name)):
+        return signals, []
+    if any(role_from_name(signal.name, signal.unit) in ("ecg", "ppg") for signal in signals):
+        return signals, []
+    wave = waves[0]
+    role = cardiac_role(wave.read(0, 64 * JUDGED), wave.rate_hz)
+    note = f'"{wave.name}" was taken as {role.upper()} by its shape; --ecg or --ppg overrules that.'
+    return [replace(signal, role=role) if signal is wave else signal for signal in signals], [note]

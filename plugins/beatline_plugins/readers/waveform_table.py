@@ -3,17 +3,18 @@
 import math
 import re
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
 from beatline.errors import AmbiguousInput
-from beatline.plugins import Event, ReadOptions, Signal
+from beatline.plugins import Event, ReadOptions
 from beatline.reading.found import Found, counted
-from beatline.reading.roles import role_from_name, words_of
+from beatline.reading.roles import role_from_name
 from beatline_plugins.readers.clocks import clock_of, stated_unit_s
 from beatline_plugins.readers.interval_table import is_counter
 from beatline_plugins.readers.sample_clock import Sampling, rough_step, sampling_of
-from beatline_plugins.readers.shapes import cardiac_role
+from beatline_plugins.readers.shapes import with_lone_cardiac
 from beatline_plugins.readers.tables.cells import number
 from beatline_plugins.readers.tables.table import Column, Table
 from beatline_plugins.readers.triggers import MOST_TRIGGERS, trigger_events
@@ -25,9 +26,6 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _PERIOD = re.compile(r"(\d+(?:[.,]\d+)?) msec/sample")
-_GENERIC_NAME = re.compile(
-    r"(column|col|ch|channel|signal|sig|values?|data|amplitude|voltage|raw|adc|[xy]|[um]?v)? ?\d*"
-)
 
 
 def stated_rate_hz(table: Table) -> float | None:
@@ -103,7 +101,7 @@ def read_waveforms(table: Table, options: ReadOptions, time: Column | None = Non
         )
     sampling, timing = _timing(table, time, channels[0], options)
     signals = [sampling.signal(column.name, column.values, column.unit) for column in channels]
-    signals, assumed = _with_lone_cardiac(signals, channels, options)
+    signals, assumed = with_lone_cardiac(signals, options)
     warnings = [
         f'"{column.name}" has words in {counted(len(column.words), "cell")}, which were read as missing samples.'
         for column in channels
@@ -146,9 +144,8 @@ def _timing(table: Table, time: Column | None, first: Column, options: ReadOptio
         if given_hz is None:
             raise
         return Sampling(given_hz), Found(notes=(f'The rate is as given, and "{time.name}" was ignored.',))
-    timing = Found(
-        start_time=clock.moment(sampling.start_s), notes=(f'The rate is from the column "{time.name}".',)
-    )
+    start_time = clock.moment(sampling.start_s) or _first_stamp(table)
+    timing = Found(start_time=start_time, notes=(f'The rate is from the column "{time.name}".',))
     if given_hz and not math.isclose(given_hz, sampling.rate_hz, rel_tol=SAME_RATE):
         overruled = f"Its time column gives {sampling.rate_hz:g} Hz, but the given {given_hz:g} Hz was used."
         return Sampling(given_hz), replace(timing, notes=(), warnings=(overruled,))
@@ -156,8 +153,12 @@ def _timing(table: Table, time: Column | None, first: Column, options: ReadOptio
         sampling = replace(sampling, rate_hz=given_hz)
     if clock.elapsed and sampling.start_s <= np.ptp(times_s) / 10:
         return sampling, timing
-    moved = (f"Its first sample, at {time.finite[0] * unit_s:g} s, was put at 0 s.",) * (clock.origin is None)
+    moved = (f"Its first sample, at {sampling.start_s:g} s, was put at 0 s.",) * clock.elapsed
     return replace(sampling, start_s=0.0), replace(timing, notes=timing.notes + moved)
+
+
+def _first_stamp(table: Table) -> datetime | None:
+    return next((clock_of(c, 1.0).origin for c in table.columns if c.kind == "stamp" and len(c.finite)), None)
 
 
 def _filled(rows: np.ndarray, known: np.ndarray, times_s: np.ndarray) -> np.ndarray:
@@ -166,22 +167,6 @@ def _filled(rows: np.ndarray, known: np.ndarray, times_s: np.ndarray) -> np.ndar
         return times_s
     trend_s = rows * rough_step(times_s[known]) * known.mean()
     return np.asarray(trend_s + np.interp(rows, rows[known], (times_s - trend_s)[known]))
-
-
-def _with_lone_cardiac(
-    signals: list[Signal], columns: list[Column], options: ReadOptions
-) -> tuple[list[Signal], list[str]]:
-    """The only waveform of a file, with no name that says otherwise, is what the analyst came for."""
-    waves = [n for n, column in enumerate(columns) if len(np.unique(column.finite[:100_000])) > 8]
-    if options.ecg or options.ppg or len(waves) != 1 or role_from_name(signals[waves[0]].name) != "other":
-        return signals, []
-    signal = signals[waves[0]]
-    if not _GENERIC_NAME.fullmatch(words_of(signal.name)):
-        return signals, []
-    role = cardiac_role(columns[waves[0]].values, signal.rate_hz)
-    signals = [replace(s, role=role) if s is signal else s for s in signals]
-    other = "ppg" if role == "ecg" else "ecg"
-    return signals, [f'"{signal.name}" was taken as {role.upper()} by its shape; --{other} changes that.']
 
 
 def _events(table: Table, sampling: Sampling) -> tuple[Event, ...]:

@@ -7,12 +7,16 @@ from dataclasses import dataclass
 
 from beatline.errors import InputError
 from beatline.reading import limits
+from beatline.reading.roles import words_of
 from beatline_plugins.readers.tables.cells import VALUE_KINDS, Kind, bare, kind_of
 from beatline_plugins.readers.tables.headings import is_known, is_unit
 from beatline_plugins.readers.tables.splitting import Row
 
 JUDGED_ROWS = 100
 HEADER_ROWS = 3
+_PERSONAL = re.compile(
+    r"(patient|subject|participant|proband|user|first|last)? ?(name|nom|nombre|id)?|.*birth.*"
+)
 
 
 class NoTable(InputError):
@@ -95,7 +99,11 @@ def _column_kinds(rows: Sequence[Row]) -> list[Kind]:
 
 def _may_be_header(cells: Row, value_columns: int) -> bool:
     if len(cells) == 1 and value_columns == 1:
-        return is_known(cells[0].lstrip("#% ")) or (len(cells[0]) <= 30 and not re.search("[:=#`]", cells[0]))
+        return is_known(cells[0].lstrip("#% ")) or (
+            len(cells[0]) <= 30 and not re.search("[:=#`,;]", cells[0])
+        )
+    if len(cells) == 2 and cells[0] and _PERSONAL.fullmatch(words_of(cells[0])) and not is_known(cells[1]):
+        return False
     return len(cells) > 1 and (len(cells) >= value_columns or any(map(is_known, cells)))
 
 

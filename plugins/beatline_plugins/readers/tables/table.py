@@ -142,7 +142,7 @@ class _Builder:
         self.groupings = [""] * len(layout.kinds)
         self.decimals: set[str] = set()
         self.count = self.ignored = self.overlong = 0
-        self.doubtful: list[str] = []
+        self.doubtful: list[int] = []
         self.last_rows: list[Row] = []
 
     def add(self, rows: list[Row]) -> None:
@@ -208,7 +208,7 @@ class _Builder:
                 kept[row] = False
                 self.ignored += 1
                 if any(map(str.isdigit, line)) and not line.startswith("#"):
-                    self.doubtful.append(" ".join(line.split())[:40])
+                    self.doubtful.append(self.count + int(kept[:row].sum()))
             elif not trimmed(rows[row]):
                 kept[row] = False
         return kept
@@ -218,7 +218,9 @@ class _Builder:
         warnings = []
         if self.doubtful:
             lines = counted(len(self.doubtful), "line")
-            warnings.append(f'Left out as not data, despite digits: {lines}, such as "{self.doubtful[0]}".')
+            warnings.append(
+                f"Left out for words among its numbers: {lines}, first after data row {self.doubtful[0]}."
+            )
         if self.overlong:
             warnings.append(
                 f"Numbers beyond the last column were left out in {counted(self.overlong, 'row')}."

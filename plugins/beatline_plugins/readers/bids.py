@@ -1,0 +1,90 @@
+"""BIDS physiological recordings: a table without a header, described by JSON files in or above its folder."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from beatline.errors import AmbiguousInput, InputError
+from beatline.plugins import Reader, ReadOptions, Recording, Signal
+from beatline.reading.choosing import naming
+from beatline.reading.folders import bids_events, bids_sidecars, is_bids_physio
+from beatline.reading.found import Found
+from beatline.reading.roles import role_from_name
+from beatline_plugins.readers.any_table import interpret, with_remarks
+from beatline_plugins.readers.event_table import read_event_table
+from beatline_plugins.readers.shapes import cardiac_role
+from beatline_plugins.readers.tables.decoding import Lines, head_text
+from beatline_plugins.readers.tables.table import Column, read_table
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    sidecars, table = bids_sidecars(path), read_table(path)
+    described = {key: value for sidecar in sidecars for key, value in _sidecar(sidecar).items()}
+    rate_hz, names = described.get("SamplingFrequency") or options.rate_hz, described.get("Columns")
+    if rate_hz is None:
+        raise AmbiguousInput(
+            "No _physio.json with its SamplingFrequency lies beside it or in a folder above. Put that file "
+            "there, or give the sampling rate, for example --rate 250.",
+            "rate_hz",
+        )
+    if not names:
+        return interpret(table, replace(options, rate_hz=float(rate_hz)))
+    if table.columns[-1].number > len(names) or (len(table.columns) < len(names) and len(table.preamble)):
+        raise InputError(
+            f"It has {len(table.columns)} columns, but its sidecar names {len(names)}. Correct that."
+        )
+    signals, notes = [], [f"Rate and columns are from {', '.join(sidecar.name for sidecar in sidecars)}."]
+    for column in table.numeric:
+        name = str(names[column.number - 1])
+        signal, assumed = _signal(column, name, described.get(name), float(rate_hz))
+        signals.append(signal)
+        notes += assumed
+    found = Found(tuple(signals), notes=tuple(notes), task_start_s=-float(described.get("StartTime") or 0))
+    return with_remarks(_with_events(replace(found, files=(path, *sidecars)), bids_events(path)), table)
+
+
+def _sidecar(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads("".join(Lines(path))))
+    except (ValueError, TypeError) as error:
+        raise InputError(f"Its sidecar {path.name} is not valid JSON ({error}). Correct it.") from error
+
+
+def _signal(column: Column, name: str, details: Any, rate_hz: float) -> tuple[Signal, list[str]]:
+    details = details if isinstance(details, dict) else {}
+    signal = Signal(name, column.values, rate_hz, unit=str(details.get("Units", "")))
+    if not re.fullmatch(r"(?i)cardiac\W?\d*|pulse", name) or role_from_name(name) != "other":
+        return signal, []
+    # BIDS has one name for both an ECG and a pulse wave.
+    if (role := role_from_name(f"{details.get('LongName', '')} {details.get('Description', '')}")) in (
+        "ecg",
+        "ppg",
+    ):
+        return replace(signal, role=role), []
+    role = cardiac_role(column.values, rate_hz)
+    return replace(signal, role=role), [f'"{name}" was taken as {role.upper()} by its shape.']
+
+
+def _with_events(found: Found, path: Path) -> Found:
+    if not path.is_file():
+        return found
+    try:
+        with naming(Path(path.name), "a table of events"):
+            listed = read_event_table(read_table(path))
+    except InputError as error:
+        return replace(found, warnings=(f"Its events were left out. {error}",))
+    by_s = found.task_start_s
+    events = tuple(replace(e, start_s=e.start_s + by_s, end_s=e.end_s + by_s) for e in listed.events)
+    return replace(
+        found, events=events, notes=(*found.notes, f"Events are from {path.name}."), warnings=listed.warnings
+    )
+
+
+READER = Reader(
+    title="BIDS physio",
+    suffixes=(".gz", ".tsv"),
+    recognise=lambda path, head: 0.85 * (is_bids_physio(path) and bool(head_text(head))),
+    read=read,
+)

@@ -1,0 +1,125 @@
+"""Biopac AcqKnowledge files, through bioread. The journal may name the subject, and is not copied."""
+
+import logging
+import math
+import struct
+from contextlib import suppress
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from beatline import progress
+from beatline.errors import InputError
+from beatline.plugins import Event, Reader, ReadOptions, Recording, Signal
+from beatline.reading import limits
+from beatline.reading.found import counted
+
+REVISIONS = range(30, 200)
+LONGEST_PATTERN = 1 << 16
+CHUNK_BYTES = 1 << 15
+APPEND = "apnd"
+"""The marker at which acquisition started, or went on after a pause of unknown length."""
+
+
+def recognise(path: Path, head: bytes) -> float:
+    for order in "<>":
+        revision, header_bytes, channels, _, _, step_ms = struct.unpack_from(
+            f"{order}iihhhd", head.ljust(24), 2
+        )
+        if revision in REVISIONS and header_bytes > 24 and channels > 0 and 1e-4 < step_ms < 1e5:
+            return 0.95
+    return 0.0
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    import bioread
+
+    # What it would print about a damaged file is said here as a warning or an error.
+    logging.getLogger("bioread").setLevel(logging.CRITICAL)
+    with path.open("rb") as file:
+        reader = bioread.reader_for_streaming(file)
+        if reader.datafile is None:
+            raise InputError("Its headers are damaged or cut short. Save it again from AcqKnowledge.")
+        channels = reader.datafile.channels
+        _check_claims(channels)
+        stored = _unpacked(file) if reader.is_compressed else _streamed(reader, path)
+    base_hz = float(reader.samples_per_second)
+    length_s = max(
+        len(values) / channel.samples_per_second for channel, values in zip(channels, stored, strict=True)
+    )
+    markers = [(_signed(marker.sample_index) / base_hz, marker) for marker in reader.event_markers or ()]
+    joins_s = [time_s for time_s, marker in markers if marker.type_code == APPEND and 0 < time_s < length_s]
+    events = [Event(t, t, (m.text or m.type).strip()) for t, m in markers if 0 <= t <= length_s]
+    notes = [f"Left out for lying outside the saved data: {counted(len(markers) - len(events), 'marker')}."]
+    joined = f"Acquisition was resumed {counted(len(joins_s), 'time')}; no interval crosses those points."
+    is_cut = any(len(values) < channel.point_count for channel, values in zip(channels, stored, strict=True))
+    return Recording(
+        tuple(_signal(channel, values, joins_s) for channel, values in zip(channels, stored, strict=True)),
+        events=tuple(dict.fromkeys(events)),
+        start_time=_start_time(markers),
+        notes=(*notes * (len(markers) > len(events)), *[joined] * bool(joins_s)),
+        warnings=(f"It is cut short. The first {length_s:.1f} s were read, without markers.",) * is_cut,
+    )
+
+
+def _check_claims(channels: list[Any]) -> None:
+    limits.check_channels(len(channels))
+    if min(min(c.point_count, c.frequency_divider - 1) for c in channels) < 0:
+        raise InputError("Its headers are damaged. Save it again from AcqKnowledge.")
+    limits.check_loaded(sum(channel.data_length for channel in channels))
+    limits.check(
+        math.lcm(*(c.frequency_divider for c in channels)), LONGEST_PATTERN, "samples in its cycle of rates"
+    )
+
+
+def _unpacked(file: BinaryIO) -> list[NDArray[Any]]:
+    import bioread
+
+    return [channel.raw_data for channel in bioread.read(file).channels]
+
+
+def _streamed(reader: Any, path: Path) -> list[NDArray[Any]]:
+    channels, size = reader.datafile.channels, path.stat().st_size
+    parts = [[np.empty(0, channel.dtype)] for channel in channels]
+    # The library raises this where the file ends early.
+    with suppress(ValueError):
+        for buffers in reader.stream(target_chunk_size=CHUNK_BYTES):
+            progress.report(f"Reading {path.name}", reader.acq_file.tell() / size)
+            for part, buffer in zip(parts, buffers, strict=True):
+                part.append(buffer.buffer)
+    return [np.concatenate(part) for part in parts]
+
+
+def _signed(index: int) -> int:
+    """Markers from before a trimmed start have negative positions, which the library reads as unsigned."""
+    return index - (index >> 31 << 32) if index >= 0 else index
+
+
+def _signal(channel: Any, stored: NDArray[Any], joins_s: list[float]) -> Signal:
+    rate_hz = float(channel.samples_per_second)
+    return Signal(
+        channel.name,
+        stored.astype(stored.dtype.newbyteorder("="), copy=False),
+        rate_hz,
+        unit=channel.units,
+        gain=float(channel.raw_scale_factor),
+        offset=float(channel.raw_offset),
+        gaps_s=np.array([(time_s, time_s + 1 / rate_hz) for time_s in joins_s]),
+    )
+
+
+def _start_time(markers: list[tuple[float, Any]]) -> datetime | None:
+    starts = [
+        (t, m.date_created_utc) for t, m in markers if m.type_code == APPEND and t <= 0 and m.date_created_utc
+    ]
+    if not starts:
+        return None
+    time_s, created = max(starts)
+    start: datetime = created - timedelta(seconds=time_s)
+    return start
+
+
+READER = Reader(title="Biopac AcqKnowledge", suffixes=(".acq",), recognise=recognise, read=read)

@@ -1,0 +1,70 @@
+"""The BVP.csv and IBI.csv of an Empatica E4, with the button presses in tags.csv beside them."""
+
+import re
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from beatline.errors import InputError
+from beatline.plugins import Event, Reader, ReadOptions, Recording, Signal
+from beatline_plugins.readers.any_table import with_remarks
+from beatline_plugins.readers.beat_series import Listed, beats_of
+from beatline_plugins.readers.clocks import Clock
+from beatline_plugins.readers.tables.cells import number, stamp
+from beatline_plugins.readers.tables.decoding import Lines, head_text
+from beatline_plugins.readers.tables.table import read_table
+
+BVP_RATE_HZ = 64
+_START = r"\s*\"?(1\d{9}(?:[.,]\d+)?|\d{4}-\d\d-\d\d[ T][\d:.]+)\"?"
+_INTERVALS = re.compile(rf'{_START}\s*[,;\t]\s*"?IBI\b', re.IGNORECASE)
+_SAMPLES = re.compile(rf'{_START}[^\n]*\n\s*"?(1|4|32|64)(?:[.,]0+)?"?[,;\s]')
+
+
+def recognise(path: Path, head: bytes) -> float:
+    text = head_text(head)
+    return 0.8 * bool(_INTERVALS.match(text) or _SAMPLES.match(text))
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    lines = filter(str.strip, Lines(path))
+    head = next(lines) + next(lines, "")
+    if match := _INTERVALS.match(head):
+        found = _intervals(path)
+    elif (match := _SAMPLES.match(head)) and int(match[2]) == BVP_RATE_HZ:
+        found = _pulse_wave(path)
+    else:
+        raise InputError("It is an Empatica file with no beats in it. Open BVP.csv or IBI.csv instead.")
+    start = _moment(match[1])
+    return replace(found, start_time=start, events=_tags(path.with_name("tags.csv"), start) if start else ())
+
+
+def _intervals(path: Path) -> Recording:
+    table = read_table(path)
+    if len(table.numeric) < 2:
+        raise InputError("It lacks the column of times or that of intervals. Download it again.")
+    times, intervals = table.numeric[:2]
+    listed = Listed((intervals.values * 1000).round(6), clock=Clock(times.values, None, True))
+    return with_remarks(replace(beats_of(listed, keep_clock=True), format="Empatica IBI"), table)
+
+
+def _pulse_wave(path: Path) -> Recording:
+    table = read_table(path)
+    values = table.numeric[0].values
+    # The first two rows are the start and the rate, unless the start is a date and so a title.
+    signal = Signal("BVP", values[1 if values[0] == BVP_RATE_HZ else 2 :], float(BVP_RATE_HZ), "ppg")
+    return with_remarks(Recording((signal,), format="Empatica BVP"), table)
+
+
+def _moment(text: str) -> datetime | None:
+    if moment := stamp(text):
+        return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+    return datetime.fromtimestamp(number(text), UTC) if 1e9 < number(text) < 4e9 else None
+
+
+def _tags(path: Path, start: datetime) -> tuple[Event, ...]:
+    moments = filter(None, (_moment(line.strip()) for line in Lines(path))) if path.is_file() else ()
+    times_s = [(moment - start).total_seconds() for moment in moments]
+    return tuple(Event(time_s, time_s, "Tag") for time_s in times_s)
+
+
+READER = Reader(title="Empatica", suffixes=(".csv",), recognise=recognise, read=read)

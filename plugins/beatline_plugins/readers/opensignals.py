@@ -1,0 +1,100 @@
+"""The text files of OpenSignals, from one or more BITalino or biosignalsplux devices."""
+
+import json
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from beatline.arrays import Floats
+from beatline.errors import InputError
+from beatline.plugins import Event, Reader, ReadOptions, Recording, Signal
+from beatline_plugins.readers.any_table import with_remarks
+from beatline_plugins.readers.sample_clock import Sampling
+from beatline_plugins.readers.shapes import with_lone_cardiac
+from beatline_plugins.readers.tables.cells import stamp
+from beatline_plugins.readers.tables.decoding import Lines, head_text
+from beatline_plugins.readers.tables.table import Column, read_table
+from beatline_plugins.readers.triggers import trigger_events
+
+ECG_RANGE_MV = 3.0
+"""The span of the converter for the ECG sensors, from their data sheets."""
+DIGITAL_INPUTS = ("DI", "I1", "I2", "I3", "I4")
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    devices, table = _devices(path), read_table(path)
+    columns = table.numeric
+    if len(columns) != sum(len(device["column"]) for device in devices):
+        raise InputError("Its header does not name the columns that it has. Save it again from OpenSignals.")
+    signals: list[Signal] = []
+    events: list[Event] = []
+    for device in devices:
+        own = dict(zip(device["column"], columns, strict=False))
+        columns = columns[len(device["column"]) :]
+        sampling = _sampling(
+            float(device["sampling rate"]), own["nSeq"].values if "nSeq" in own else np.empty(0)
+        )
+        signals += _sensors(device, own, sampling)
+        for name in filter(own.__contains__, DIGITAL_INPUTS):
+            line = sampling.signal(name, own[name].values)
+            events += trigger_events(line, name, idle=int(own[name].finite[0]))
+    signals, notes = with_lone_cardiac(signals, options)
+    start_time = stamp(f"{devices[0].get('date')} {devices[0].get('time')}")
+    return with_remarks(Recording(tuple(signals), None, tuple(events), start_time, notes=tuple(notes)), table)
+
+
+def _devices(path: Path) -> list[dict[str, Any]]:
+    for line in islice(Lines(path), 20):
+        with suppress(ValueError, AttributeError):
+            devices = list(json.loads(line.lstrip("# ")).values())
+            if devices and all({"column", "label", "sampling rate"} <= device.keys() for device in devices):
+                return sorted(devices, key=lambda device: device.get("position", 0))
+    raise InputError("Its header does not describe a device. Save it again from OpenSignals.")
+
+
+def _sampling(rate_hz: float, sequence: Floats) -> Sampling:
+    """A skip in the sequence number is lost samples. It wraps, so a long loss looks shorter than it was."""
+    if len(sequence) < 2 or not np.isfinite(sequence).all():
+        return Sampling(rate_hz)
+    steps = np.diff(sequence.astype(np.int64)) % max(1 << int(sequence.max()).bit_length(), 16)
+    if (steps == 1).mean() < 0.9:
+        return Sampling(rate_hz)
+    firsts = np.r_[0, np.flatnonzero(steps > 1) + 1]
+    positions = np.r_[0, np.cumsum(np.maximum(steps, 1))][firsts]
+    return Sampling(rate_hz, 0.0, tuple(firsts.tolist()), tuple(positions.tolist()))
+
+
+def _sensors(device: dict[str, Any], columns: dict[str, Column], sampling: Sampling) -> list[Signal]:
+    labels, signals = device["label"], []
+    # The analogue channels come last, both among the columns and among the resolutions.
+    analogue = list(columns.values())[len(columns) - len(labels) :]
+    sensors = device.get("sensor") or labels
+    resolutions = device.get("resolution", [])[-len(labels) :]
+    for number, (label, column) in enumerate(zip(labels, analogue, strict=True)):
+        sensor = sensors[number] if number < len(sensors) else label
+        signal = sampling.signal(
+            label if sensor.upper().startswith(("RAW", "CUSTOM")) else sensor, column.values
+        )
+        if sensor.upper().startswith("ECG") and (device.get("convertedValues") or not column.is_whole):
+            signal = replace(signal, unit="mV")
+        elif sensor.upper().startswith("ECG") and number < len(resolutions):
+            signal = replace(
+                signal,
+                unit="mV",
+                gain=ECG_RANGE_MV / 2 ** min(resolutions[number], 32),
+                offset=-ECG_RANGE_MV / 2,
+            )
+        signals.append(signal)
+    return signals
+
+
+READER = Reader(
+    title="OpenSignals",
+    suffixes=(".txt",),
+    recognise=lambda path, head: float("OpenSignals Text File Format" in head_text(head)[:200]),
+    read=read,
+)

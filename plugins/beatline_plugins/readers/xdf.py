@@ -1,0 +1,227 @@
+"""Lab Streaming Layer recordings, through pyxdf, which puts all streams on one clock.
+
+Rates and gaps are fitted here: pyxdf would smooth over a dropout of up to 500 samples.
+"""
+
+import gzip
+import io
+import logging
+import re
+import zlib
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from beatline.arrays import Floats
+from beatline.errors import InputError
+from beatline.plugins import Event, Reader, ReadOptions, Recording, Signal
+from beatline.reading import limits
+from beatline.reading.found import Found
+from beatline.reading.roles import role_from_name
+from beatline_plugins.readers.beat_series import Listed, beats_of
+from beatline_plugins.readers.clocks import Clock
+from beatline_plugins.readers.interval_units import intervals_ms
+from beatline_plugins.readers.sample_clock import Sampling, sampling_of
+from beatline_plugins.readers.tables.decoding import GZIP_MARK
+from beatline_plugins.readers.tables.headings import known_unit, meaning_of
+from beatline_plugins.readers.tables.table import Column
+
+MARK = b"XDF:"
+STREAM_HEADER, SAMPLES = 2, 3
+STRAY_RATE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    name: str
+    type: str
+    nominal_hz: float
+    times_s: Floats
+    values: Any
+    channels: list[Any]
+
+    @property
+    def is_text(self) -> bool:
+        return isinstance(self.values, list)
+
+    @property
+    def holds_intervals(self) -> bool:
+        words = [
+            self.type,
+            _text(next(iter(self.channels), None), "label"),
+            re.split(r"[\s_-]", self.name)[-1],
+        ]
+        return not self.is_text and self.values.shape[1] == 1 and "interval" in map(meaning_of, words)
+
+
+def recognise(path: Path, head: bytes) -> float:
+    return float(
+        (zlib.decompressobj(31).decompress(head, 4) if head.startswith(GZIP_MARK) else head).startswith(MARK)
+    )
+
+
+def read(path: Path, options: ReadOptions) -> Recording:
+    import pyxdf
+
+    logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
+    data = _contents(path)
+    sound = _sound_bytes(data)
+    loaded, header = pyxdf.load_xdf(io.BytesIO(data[:sound]), dejitter_timestamps=False)
+    streams = [_stream(stream) for stream in loaded if len(stream["time_stamps"])]
+    regular = [
+        s for s in streams if s.nominal_hz and not s.is_text and not s.holds_intervals and len(s.times_s) > 2
+    ]
+    timed = regular or [stream for stream in streams if stream.holds_intervals] or streams
+    if not timed:
+        raise InputError("It holds no samples. Record or copy it again.")
+    main = max(timed, key=lambda s: (role_from_name(f"{s.type} {s.name}") in ("ecg", "ppg"), len(s.times_s)))
+    together = [
+        s for s in streams if abs(s.times_s[0] - main.times_s[0]) < limits.DAY_S + np.ptp(main.times_s)
+    ]
+    zero_s = min(float(s.times_s[0]) for s in timed if s in together)
+    signals, warnings = (
+        [],
+        [f'"{s.name}" is on another clock, and was left out.' for s in streams if s not in together],
+    )
+    for stream in (s for s in regular if s in together):
+        sampling = _sampling(stream, zero_s)
+        signals += _signals(stream, sampling)
+        warnings += [f'"{stream.name}": {warning}' for warning in sampling.warnings]
+    beats = _beats(together, signals, zero_s, options)
+    if sound < len(data):
+        warnings.append(f"It is cut short or damaged. The first {sound / len(data):.0%} of it was read.")
+    return Recording(
+        tuple(signals),
+        beats.marks,
+        tuple(e for s in together if s not in regular and not s.holds_intervals for e in _events(s, zero_s)),
+        _start_time(header),
+        notes=(*["Rates are measured from the time stamps."] * bool(signals), *beats.notes),
+        warnings=(*warnings, *beats.warnings),
+    )
+
+
+def _contents(path: Path) -> bytes:
+    limits.check_loaded(path.stat().st_size)
+    data = path.read_bytes()
+    if data.startswith(GZIP_MARK):
+        parts: list[bytes] = []
+        with suppress(EOFError), gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            while part := file.read1(1 << 20):
+                parts.append(part)
+                limits.check_loaded(file.tell())
+        return b"".join(parts)
+    return data
+
+
+def _count(data: bytes, at: int) -> tuple[int, int]:
+    """A number of variable width, and the position after it. -1 if there is none."""
+    width = data[at] if at < len(data) else 0
+    return int.from_bytes(data[at + 1 : at + 1 + width], "little") if width in (
+        1,
+        4,
+        8,
+    ) else -1, at + 1 + width
+
+
+def _sound_bytes(data: bytes) -> int:
+    """The length up to the first chunk that is cut or claims more than it holds, which pyxdf would allocate."""
+    at, channels = len(MARK), dict[bytes, int]()
+    while at < len(data):
+        size, body = _count(data, at)
+        if size < 2 or body + size > len(data):
+            break
+        tag, stream = int.from_bytes(data[body : body + 2], "little"), data[body + 2 : body + 6]
+        if tag == STREAM_HEADER and (
+            match := re.search(rb"<channel_count>\s*(\d+)", data[body : body + size])
+        ):
+            channels[stream] = int(match[1])
+            limits.check_channels(sum(channels.values()))
+        if tag == SAMPLES and not 0 <= _count(data, body + 6)[0] * (channels.get(stream, size) + 1) <= size:
+            break
+        at = body + size
+    return at
+
+
+def _text(node: Any, key: str) -> str:
+    value = _child(node, key)
+    return value.strip() if isinstance(value, str) else ""
+
+
+def _child(node: Any, key: str) -> Any:
+    return (node.get(key) or [None])[0] if isinstance(node, dict) else None
+
+
+def _stream(loaded: Any) -> Stream:
+    info = loaded["info"]
+    listed = _child(_child(info, "desc"), "channels")
+    return Stream(
+        _text(info, "name"),
+        _text(info, "type"),
+        float(_text(info, "nominal_srate") or 0),
+        loaded["time_stamps"],
+        loaded["time_series"],
+        listed.get("channel", []) if isinstance(listed, dict) else [],
+    )
+
+
+def _sampling(stream: Stream, zero_s: float) -> Sampling:
+    try:
+        sampling = sampling_of(stream.times_s - zero_s)
+    except InputError:
+        unusable = "Its time stamps are unusable, so its nominal rate was taken."
+        return Sampling(stream.nominal_hz, float(stream.times_s[0] - zero_s), warnings=(unusable,))
+    if abs(sampling.rate_hz / stream.nominal_hz - 1) > STRAY_RATE:
+        stray = (
+            f"It declares {stream.nominal_hz:g} Hz, but delivered {sampling.rate_hz:.4g} Hz, which was taken."
+        )
+        return replace(sampling, warnings=(*sampling.warnings, stray))
+    return sampling
+
+
+def _signals(stream: Stream, sampling: Sampling) -> list[Signal]:
+    count, signals = stream.values.shape[1], []
+    for number in range(count):
+        described = stream.channels[number] if number < len(stream.channels) else None
+        label = _text(described, "label") or _text(described, "name")
+        name = label or (stream.type or stream.name) + (f" {number + 1}" if count > 1 else "")
+        unit = known_unit(_text(described, "unit")) or _text(described, "unit")
+        # A stream's type speaks for a channel only where the channel has no name or type of its own.
+        kind = _text(described, "type") or (f"{stream.type} {stream.name}" if count == 1 or not label else "")
+        signal = sampling.signal(name, np.ascontiguousarray(stream.values[:, number]), unit)
+        signals.append(replace(signal, role=role_from_name(f"{kind} {label}", unit)))
+    return signals
+
+
+def _beats(streams: list[Stream], signals: list[Signal], zero_s: float, options: ReadOptions) -> Found:
+    """A sensor's own intervals serve only where there is no waveform to find the beats in."""
+    stream = next((stream for stream in streams if stream.holds_intervals), None)
+    if stream is None or any(signal.role in ("ecg", "ppg") for signal in signals):
+        return Found()
+    rr_ms, note = intervals_ms(Column("RR", 1, "number", stream.values[:, 0].astype(float)), options)
+    found = beats_of(Listed(rr_ms, clock=Clock(stream.times_s - zero_s, None, True)), keep_clock=True)
+    return replace(found, notes=(note,))
+
+
+def _events(stream: Stream, zero_s: float) -> list[Event]:
+    if stream.nominal_hz or not (
+        stream.is_text or re.search("(?i)marker|trigger|event", stream.type + stream.name)
+    ):
+        return []
+    names = [" ".join(row) if stream.is_text else f"{stream.name} {row[0]:g}" for row in stream.values]
+    times_s = (stream.times_s - zero_s).tolist()
+    return [
+        Event(t, t, name) for t, name in zip(times_s, names, strict=True) if name.strip() and np.isfinite(t)
+    ]
+
+
+def _start_time(header: Any) -> datetime | None:
+    with suppress(ValueError):
+        return datetime.fromisoformat(_text(header and header.get("info"), "datetime"))
+    return None
+
+
+READER = Reader(title="XDF", suffixes=(".xdf", ".xdfz"), recognise=recognise, read=read)
