@@ -1,7 +1,8 @@
 """The network that tells QRS complexes from other bursts."""
 
 import numpy as np
-from cases import Case, harder, mitdb, nearest, simulated, tele, within
+from cases import Case, harder, mitdb, nearest, tele, within
+from simulation import simulated
 from training import Examples, fit, thinned
 
 from beatline.beats.candidates import Candidates
@@ -10,8 +11,8 @@ from beatline.beats.r_waves import candidates_in, choose_beats
 from beatline.beats.traces import ecg_trace
 from beatline.plugins import Signal
 
-UNITS, DECAY = 12, 1e-5
-WEIGHTS = {"mitdb": 1.0, "second lead": 0.15, "tele": 2.0, "harder": 0.3, "simulated": 0.4}
+UNITS, DECAY = 16, 1e-5
+WEIGHTS = {"mitdb": 1.0, "second lead": 0.15, "tele": 2.0, "harder": 0.3, "simulated": 0.3}
 
 
 def _examples(
@@ -33,7 +34,7 @@ def _examples(
 def examples() -> list[Examples]:
     """Each candidate as both rounds see it. A rough first fit stands in for the first round."""
     rng, seen = np.random.default_rng(0), []
-    cases = [*mitdb(), *tele(), *(harder(case, rng, 0.3) for case in mitdb()[::2] * 2), *simulated(300)]
+    cases = [*mitdb(), *tele(), *(harder(case, rng, 0.3) for case in mitdb()[::2] * 2), *simulated(500)]
     for case in cases:
         trace = ecg_trace(Signal("ECG", case.ecg, case.rate_hz), 1)
         start, found = candidates_in(trace, 0, len(trace))

@@ -18,6 +18,8 @@ REFRACTORY_S = 0.2
 NEIGHBOURS_S = 6.0
 NEIGHBOURS = 4
 """On each side."""
+LIKENESS = -3
+"""The row of the evidence that holds the likeness to the neighbours' mean shape."""
 FAINTEST = 0.04
 """A burst under this share of the QRS level on both sides is not looked at."""
 
@@ -51,7 +53,10 @@ class Candidates:
         shapes, span = _shapes(wave, at, trace.samples(0.1))
         floor = np.sqrt(np.convolve(floors, np.full(3, 1 / 3), "same"))[at // cell]
         rivals = _rivals(at, height, REFRACTORY_S * second, 0.48 * second)
-        against = np.array([low, high, floor, *rivals, span / 4], np.float32) / height.astype(np.float32)
+        sweeps = _sweeps(values, at, trace.samples(0.1))
+        against = np.array([low, high, floor, *rivals, span / 4, *sweeps / 8], np.float32) / height.astype(
+            np.float32
+        )
         return cls(wave, at, height, span, shapes, -np.log(against.clip(0.02, 30)), second)
 
     def obvious(self) -> Ints:
@@ -117,6 +122,20 @@ def _shapes(wave: Floats, at: Ints, half: int) -> tuple[Singles, Floats]:
             for k in range(len(part)):
                 shapes[i, k] = part[k] * scale
     return shapes, span
+
+
+@compiled
+def _sweeps(values: Floats, at: Ints, tenth: int) -> Floats:
+    """The range of the ECG itself before, around and after each candidate. A beat is followed by a T wave."""
+    sweeps = np.zeros((3, len(at)))
+    for i in range(len(at)):
+        for part in range(3):
+            first = at[i] + (2 * part - 3) * tenth
+            top, bottom = -np.inf, np.inf
+            for value in values[first : first + 2 * tenth + 1]:
+                top, bottom = value if value > top else top, value if value < bottom else bottom
+            sweeps[part, i] = max(top - bottom, 0)
+    return sweeps
 
 
 @compiled

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.arrays import Floats
+from beatline.arrays import Bools, Floats
 from beatline.beats import kernels, labels, noise, rolling
 from beatline.beats.findings import BEAT, CELL
 from beatline.beats.morphology import PULSE, QRS, Shapes, levelled, measure_shapes, norm
@@ -53,6 +53,16 @@ class Lead:
         rate_hz = self.trace.rate_hz
         return replace(self.rhythm, rr=self.rr_s * rate_hz, usual=self.rhythm.usual * rate_hz)
 
+    @cached_property
+    def fibrillating(self) -> Bools:
+        return fibrillating(self.rhythm, self.shapes.before.likeness)
+
+    def label_features(self, timing: "Lead") -> Floats:
+        """The shapes on this lead, with the rhythm as the lead `timing` has it."""
+        # Timing says little about a beat's origin while the atria fibrillate.
+        weight = np.where(timing.fibrillating, 0.2, 1)
+        return np.vstack([weight * labels.timing_features(timing.rhythm), labels.shape_features(self.shapes)])
+
     def noise_features(self, cells_s: Floats) -> Floats:
         positions, rhythm = self.at(self.times_s), self.rhythm_in_samples
         second = self.trace.second
@@ -81,7 +91,7 @@ def judge_beats(times_s: Floats, rr_s: Floats, leads: list[Lead]) -> NDArray[Any
     is_ecg = bool(leads) and leads[0].main is QRS
     rhythm = leads[0].rhythm if is_ecg else Rhythm.of(rr_s, np.ones(len(rr_s), bool))
     beats["usual_s"], beats["spread"] = rhythm.usual, rhythm.spread
-    beats["fibrillating"] = fibrillating(rhythm, leads[0].shapes.before.likeness if is_ecg else None)
+    beats["fibrillating"] = leads[0].fibrillating if is_ecg else fibrillating(rhythm, None)
     if is_ecg:
         _judge_by_shape(beats, rhythm, leads)
     else:
@@ -105,10 +115,8 @@ def _judge_by_intervals(beats: NDArray[Any], rhythm: Rhythm, times_s: Floats) ->
 
 
 def _judge_by_shape(beats: NDArray[Any], rhythm: Rhythm, leads: list[Lead]) -> None:
-    shapes, timing = leads[0].shapes, labels.timing_features(rhythm)
-    # Timing says nothing about a beat's origin when the atria fibrillate.
-    timing[:, beats["fibrillating"]] *= 0.2
-    odds = [fitted("labels").log_odds(np.vstack([timing, labels.shape_features(x.shapes)])) for x in leads]
+    shapes = leads[0].shapes
+    odds = [fitted("labels").log_odds(lead.label_features(leads[0])) for lead in leads]
     trust = np.array([x.shapes.main.size.clip(1e-9, 0.1) / labels.disturbance(x.shapes) for x in leads])
     trust /= trust.sum(axis=0)
     beats["ectopic"] = chance((trust * odds).sum(axis=0))

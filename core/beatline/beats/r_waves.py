@@ -9,7 +9,7 @@ import numpy as np
 
 from beatline.arrays import Bools, Floats, Ints
 from beatline.beats import kernels, polarity, rolling
-from beatline.beats.candidates import CELL_S, REFRACTORY_S, Candidates
+from beatline.beats.candidates import CELL_S, LIKENESS, REFRACTORY_S, Candidates
 from beatline.beats.kernels import compiled
 from beatline.beats.network import Network, fitted
 from beatline.beats.traces import Trace, ecg_trace
@@ -19,7 +19,7 @@ from beatline.session.recording import Signal
 MARGIN_CELLS = 48
 SETTLED = 4.0
 """Log odds beyond which a candidate is not weighed again."""
-TURNING = 0.3
+TURNING = 0.2
 """How far the beats must lean the other way before the lead counts as having turned over."""
 
 
@@ -30,9 +30,9 @@ def detect_r_waves(signal: Signal, time_scale: float) -> Floats:
     found = in_threads(
         lambda piece: _peaks(trace, network, *piece), pieces, f"Finding beats in {signal.name}"
     )
-    up_s, down_s, leaning = np.concatenate([np.empty((3, 0)), *found], axis=1)
+    up_s, down_s, leaning, likeness = np.concatenate([np.empty((4, 0)), *found], axis=1)
     usual = rolling.quantile(leaning, 61)
-    times_s = np.sort(np.where(polarity.points_up(leaning, usual, _lead_up(usual)), up_s, down_s))
+    times_s = np.sort(np.where(polarity.points_up(leaning, usual, likeness, _lead_up(usual)), up_s, down_s))
     # Two bursts of one wide complex can lead to the same peak.
     return times_s[np.diff(times_s, prepend=-np.inf) > 0.6 * REFRACTORY_S * time_scale]
 
@@ -54,17 +54,19 @@ def choose_beats(candidates: Candidates, network: Network, rounds: int = 2) -> I
 
 
 def _peaks(trace: Trace, network: Network, first: int, past: int) -> Floats:
-    """Three rows: the times of each beat's upward and downward peak, and which way it leans."""
+    """Rows: the times of each beat's two peaks, which way it leans, and its likeness to its neighbours."""
     start, candidates = candidates_in(trace, first, past)
-    at, wave = candidates.at[choose_beats(candidates, network)], candidates.wave
-    at = at[(at + start >= first) & (at + start < past)]
+    beats = choose_beats(candidates, network)
+    own = beats[slice(*candidates.at[beats].searchsorted([first - start, past - start]))]
+    at, wave = candidates.at[own], candidates.wave
     tops, bottoms = _extremes(wave, at, trace.samples(polarity.SEARCH_S))
     reach = trace.samples(polarity.LOBE_S)
     return np.array(
         [
             trace.time_s(start + tops + kernels.lobe_centres(wave, tops, 1.0, reach)),
             trace.time_s(start + bottoms + kernels.lobe_centres(wave, bottoms, -1.0, reach)),
-            polarity.leaning(np.fmax(wave[tops], 0), np.fmax(-wave[bottoms], 0), tops < bottoms),
+            polarity.leaning(np.fmax(wave[tops], 0), np.fmax(-wave[bottoms], 0)),
+            candidates.evidence(own, beats)[LIKENESS],
         ]
     )
 

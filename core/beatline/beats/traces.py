@@ -12,6 +12,7 @@ from beatline.session.recording import Signal
 
 Correlate = Callable[[Floats, Floats, int], Floats]
 PIECE_SAMPLES = 1 << 19
+UPSTROKE_S = 0.15
 LOBE_FOOT = 0.3
 """The share of a lobe's height above which its samples count towards its centre."""
 
@@ -118,7 +119,7 @@ def ecg_trace(signal: Signal, time_scale: float) -> Trace:
 
 def wave_taps(trace: Trace) -> Floats:
     """What takes the baseline out of an ECG trace and leaves the QRS complex as it is."""
-    return high_pass(max(0.06 * trace.second, 1))
+    return high_pass(max(0.04 * trace.second, 1))
 
 
 def slope_trace(signal: Signal, time_scale: float) -> Trace:

@@ -1,0 +1,98 @@
+"""Simulated ECGs with what the records lack: rates of 35 to 200, tall T waves, large sinus arrhythmia,
+blocked P waves, steps in gain and leads that come off."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from cases import Case, coloured_noise
+
+BLOCKED = "x"
+
+
+def _rhythm(rng: np.random.Generator, length_s: float, fibrillating: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Sinus rhythm from rigid to a child's, or fibrillation, with ectopic beats, runs and pauses."""
+    cycle_s = np.exp(rng.uniform(np.log(0.3), np.log(1.1 if fibrillating else 1.7)))
+    breath_s = rng.uniform(2.5, 9) * max(cycle_s, 0.7)
+    depth = rng.choice([0.01, 0.04, 0.1, 0.2]) * min(cycle_s, 1) ** 1.5 * rng.uniform(0.6, 1.3)
+    rates = rng.choice([0, 0, 0.02, 0.12], 4) * [2, not fibrillating, 0.2, 0.4] * (cycle_s > 0.45)
+    again = rng.choice([0, 0, 0.4]) * np.array([1, 0, 0, 0])
+    times_s, symbols, phase, drift, owed_s = [0.4], ["N"], 0.0, 0.0, 0.0
+    while times_s[-1] < length_s - 3:
+        drift = 0.9 * drift + rng.normal(0, 0.2 * depth + 0.003)
+        swing = depth * np.sin(phase) * (1 + 0.5 * np.sin(phase / 7.3)) + rng.normal(0, 0.25 * depth + 0.003)
+        rr_s = cycle_s * np.exp(drift + swing + fibrillating * rng.normal(0, 0.3))
+        chances = rates if symbols[-1] == "N" else again * (symbols[-1] == "V")
+        symbol = ["V", "A", "pause", BLOCKED, "N"][np.searchsorted(np.cumsum(chances), rng.random())]
+        if symbol == "V":
+            early_s = max(rr_s * rng.uniform(0.45, 0.85), 0.3)
+            rr_s, owed_s = early_s, max(rr_s - early_s, 0)
+        elif symbol == "A":
+            rr_s, owed_s = max(rr_s * rng.uniform(0.55, 0.8), 0.3), rng.uniform(0, 0.25) * cycle_s
+        else:
+            rr_s, owed_s = rr_s * (rng.uniform(1.7, 4) if symbol == "pause" else 1) + owed_s, 0.0
+        phase += 2 * np.pi * rr_s / breath_s * rng.uniform(0.7, 1.3)
+        times_s.append(times_s[-1] + max(rr_s, 0.26))
+        symbols.append(symbol.replace("pause", "N"))
+    return np.array(times_s[:-1]), np.array(symbols[:-1])
+
+
+def _waves(rng: np.random.Generator, cycle_s: float, wide: bool) -> np.ndarray:
+    """Rows of delay, width and height: P, Q, R, S and T."""
+    width_s = rng.uniform(0.016, 0.035) if wide else rng.uniform(0.007, 0.015)
+    root = min(cycle_s, 1.2) ** 0.5
+    t_height = (
+        -rng.uniform(0.2, 0.7) if wide else rng.choice([0.3, 0.3, -0.4, 0.8, 1.5]) * rng.uniform(0.4, 1)
+    )
+    return np.array(
+        [
+            [-rng.uniform(0.13, 0.24) * root, rng.uniform(0.018, 0.028), rng.uniform(-0.08, 0.25)],
+            [-2 * width_s, width_s * 0.8, -rng.uniform(0, 0.25)],
+            [0, width_s, 1],
+            [2.2 * width_s, width_s * rng.uniform(0.8, 1.5), -rng.uniform(0, 1.1)],
+            [rng.uniform(0.22, 0.34) * root + width_s, rng.uniform(0.033, 0.06) * root**0.5, t_height],
+        ]
+    )
+
+
+def _drawn(
+    rng: np.random.Generator, time_s: np.ndarray, beats_s: np.ndarray, symbols: np.ndarray, fibrillating: bool
+) -> np.ndarray:
+    cycle_s = np.median(np.diff(beats_s))
+    normal = _waves(rng, cycle_s, wide=rng.random() < 0.15 and cycle_s > 0.5)
+    normal[0, 2] *= not fibrillating
+    shapes = {"N": [normal], "A": [normal.copy()], BLOCKED: [normal.copy()]}
+    shapes["A"][0][0, 2] *= rng.uniform(-1, 1)
+    shapes[BLOCKED][0][1:, 2] = 0
+    shapes["V"] = [_waves(rng, cycle_s, wide=rng.random() < 0.8) for _ in range(rng.integers(1, 5))]
+    for waves in shapes["V"]:
+        waves[:, 2] *= np.r_[0, np.ones(4)] * rng.choice([-1, 1]) * np.exp(rng.uniform(-1.3, 1.5))
+    ecg, sway = np.zeros(len(time_s)), rng.uniform(0, 0.25)
+    for beat_s, symbol in zip(beats_s, symbols, strict=True):
+        near = slice(*time_s.searchsorted([beat_s - 0.4, beat_s + 0.7]))
+        waves = shapes[symbol][rng.integers(len(shapes[symbol]))].copy()
+        waves[:, 2] *= 1 + sway * np.sin(1.4 * beat_s + np.array([0, 0, 0, 1, 0])) + rng.normal(0, 0.03, 5)
+        delay_s, width_s, height = waves.T[:, :, None]
+        ecg[near] += (height * np.exp(-0.5 * ((time_s[near] - beat_s - delay_s) / width_s) ** 2)).sum(axis=0)
+    return ecg
+
+
+def simulated(count: int, length_s: float = 150, rate_hz: float = 250) -> Iterator[Case]:
+    time_s = np.arange(int(length_s * rate_hz)) / rate_hz
+    for number in range(count):
+        rng = np.random.default_rng(number)
+        fibrillating = rng.random() < 0.15
+        beats_s, symbols = _rhythm(rng, length_s, fibrillating)
+        ecg = _drawn(rng, time_s, beats_s, symbols, fibrillating)
+        lead_off = (time_s > 60) & (time_s < 60 + rng.uniform(5, 30)) & (rng.random() < 0.25)
+        ecg[lead_off] = 0
+        for _ in range(2):
+            noise = coloured_noise(rng, len(ecg), rate_hz).clip(-4, 4)
+            ecg += noise * np.exp(rng.uniform(np.log(0.003), np.log(0.05)))
+        ecg *= np.where(time_s > 110, np.exp(rng.uniform(-2.5, 2.5)) if rng.random() < 0.3 else 1, 1)
+        kept = ~lead_off[(beats_s * rate_hz).astype(int)] & (symbols != BLOCKED)
+        off_s = [(60, time_s[lead_off][-1])] if lead_off.any() else []
+        edges_s = [(edge_s - 0.4, edge_s + 0.4) for span in off_s for edge_s in span]
+        irregular_s = [(0, length_s)] * fibrillating
+        yield Case(
+            f"s{number}", "simulated", ecg, rate_hz, beats_s[kept], symbols[kept], edges_s, off_s, irregular_s
+        )
