@@ -8,12 +8,22 @@ import typer
 
 from beatline import BeatlineError, BeatlineWarning, __version__
 from beatline_app.cli.analyze import analyze
+from beatline_app.cli.batch import batch
 from beatline_app.cli.file_options import join_region_values
+from beatline_app.cli.get_hrv import get_hrv
 from beatline_app.cli.importing import import_recording
+from beatline_app.cli.report import report
 from beatline_app.cli.terminal import say
 from beatline_app.cli.window import open_window
 
-COMMANDS = {"open": open_window, "import": import_recording, "analyze": analyze}
+COMMANDS = {
+    "open": open_window,
+    "import": import_recording,
+    "analyze": analyze,
+    "report": report,
+    "batch": batch,
+    "get-hrv": get_hrv,
+}
 
 
 def build() -> typer.Typer:

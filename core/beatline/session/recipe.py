@@ -39,18 +39,19 @@ class Recipe:
             beats=self.beats,
             events=self.events,
         )
+        # A session that is merely opened keeps its regions as its analyst left them.
+        rules = session.path is None or bool(self.profile or self.settings or self.events)
         try:
-            self._add_regions(session)
-            if self.auto:
-                session.mark_artifacts(source=source)
+            self.prepare(session, source, rules=rules)
         except BaseException:
             session.close()
             raise
         return session
 
-    def _add_regions(self, session: Session) -> None:
+    def prepare(self, session: Session, source: str | None, *, rules: bool) -> None:
+        """Add the regions, with those of the epoch rules unless they were made before, and mark artifacts."""
         session.commit(span_edits.add_regions(session.state, self.regions))
-        # A session that is merely opened stays as its analyst left it.
-        asked = session.path is None or self.profile or self.settings or self.events
-        if asked and session.state.settings.epochs.rules and rules_are_due(session.history.done):
+        if rules and session.state.settings.epochs.rules and rules_are_due(session.history.done):
             session.apply_epoch_rules()
+        if self.auto:
+            session.mark_artifacts(source=source)

@@ -1,0 +1,6 @@
+"""One recipe applied to many recordings, with one table for all and an overview of which need a look."""
+
+from beatline.batch.overview import Entry
+from beatline.batch.run import is_study, load_study, refresh_recording, run_batch
+
+__all__ = ["Entry", "is_study", "load_study", "refresh_recording", "run_batch"]

@@ -1,0 +1,118 @@
+"""Where things lie in a study's output folder."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from beatline.errors import InputError, StorageError
+from beatline.store.atomic import cannot_write, whole_file
+
+LEDGER = ".beatline"
+TABLES = ("summary", "regions", "trends", "sleep")
+OVERVIEW, FAILURES = "recordings", "failures"
+PATIENCE_S = 2.0
+
+
+@dataclass(frozen=True)
+class StudyFolder:
+    """The tables, `sessions/`, and a hidden ledger that holds each finished recording's rows."""
+
+    root: Path
+
+    @property
+    def ledger(self) -> Path:
+        return self.root / LEDGER
+
+    @property
+    def plan(self) -> Path:
+        return self.ledger / "plan.json"
+
+    @property
+    def provenance(self) -> Path:
+        return self.root / "provenance.json"
+
+    @property
+    def sessions(self) -> Path:
+        return self.root / "sessions"
+
+    @property
+    def outputs(self) -> list[Path]:
+        return [*map(self.table, (*TABLES, OVERVIEW, FAILURES)), self.provenance]
+
+    def table(self, name: str) -> Path:
+        return self.root / f"{name}.csv"
+
+    def session(self, recording: str) -> Path:
+        return self.sessions / f"{recording}.h5"
+
+    def relative(self, path: Path) -> str:
+        """The path as it is stored, so that a study can move together with its recordings."""
+        try:
+            return Path(os.path.relpath(path, self.root)).as_posix()
+        except ValueError:  # It is on another drive.
+            return str(path)
+
+    def absolute(self, stored: str) -> Path:
+        return Path(os.path.normpath(self.root / stored))
+
+    def write_result(self, recording: str, facts: Mapping[str, Any], tables: Mapping[str, str]) -> None:
+        """Two lines, so that the facts can be read without the tables."""
+        with whole_file(self._result(recording)) as scratch:
+            scratch.write_text(f"{json.dumps(facts)}\n{json.dumps(tables)}\n", "ascii")
+
+    def read_facts(self, recording: str) -> dict[str, Any]:
+        """Nothing if the recording has no result, or a damaged one."""
+        try:
+            with self._result(recording).open("rb") as file:
+                facts = dict(json.loads(file.readline()))
+                file.seek(-2, os.SEEK_END)
+                return facts if file.read() in (b"}\n", b"\r\n") else {}
+        except (OSError, ValueError, TypeError):
+            return {}
+
+    def read_tables(self, recording: str) -> dict[str, str]:
+        path = self._result(recording)
+        try:
+            return dict(json.loads(path.read_bytes().splitlines()[1]))
+        except (OSError, ValueError, IndexError) as error:
+            raise StorageError(f"{path} is damaged. Delete it and run the batch again.") from error
+
+    def _result(self, recording: str) -> Path:
+        return self.ledger / f"{recording}.rows"
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Make the folder, and keep other batches out of it."""
+        if self.root.exists() and not self.root.is_dir():
+            raise InputError(
+                f"{self.root} is a file. The output of a batch is a folder; choose another name."
+            )
+        lock = FileLock(self.ledger / "lock")
+        try:
+            self.ledger.mkdir(parents=True, exist_ok=True)
+            lock.acquire(timeout=PATIENCE_S)
+        except Timeout:
+            raise StorageError(
+                f"Another batch is writing to {self.root}. Wait for it, or choose another output folder."
+            ) from None
+        except OSError as error:
+            raise cannot_write(self.root, error) from error
+        try:
+            self._remove_what_killed_writers_left()
+            yield
+        finally:
+            lock.release()
+
+    def _remove_what_killed_writers_left(self) -> None:
+        scratch = [*self.ledger.glob(".*.part-*"), *self.ledger.glob("*.h5")]
+        for output in self.outputs:
+            scratch += self.root.glob(f".{output.stem}.part-*")
+        for path in scratch:
+            with suppress(OSError):
+                path.unlink()

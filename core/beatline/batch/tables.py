@@ -1,0 +1,107 @@
+"""The study's tables, joined from the ledger one recording at a time so that memory stays flat."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, TextIO
+
+from beatline import progress
+from beatline.batch.folder import FAILURES, OVERVIEW, TABLES
+from beatline.batch.overview import Entry
+from beatline.batch.plan import Plan
+from beatline.store.atomic import whole_file
+from beatline.version import VERSION
+
+LEADING = ["recording", "source", "start_s", "end_s", "n_nn", "coverage_pct", "corrected_pct", "notes"]
+WHEN_EMPTY = {"summary": LEADING, "regions": [*LEADING, "name"], "trends": LEADING}
+"""The headers if no recording succeeded."""
+
+
+def write_tables(plan: Plan, entries: Sequence[Entry]) -> None:
+    """No file takes its place until all have been written."""
+    from beatline.export.formats import write_csv, write_json
+
+    folder = plan.folder
+    headers, record = _survey(plan)
+    with ExitStack() as pending:
+        scratch = {name: pending.enter_context(whole_file(folder.table(name))) for name in headers}
+        _join(plan, list(record["recordings"]), headers, scratch)
+        for name, frame in _overview_frames(entries).items():
+            write_csv(pending.enter_context(whole_file(folder.table(name))), frame)
+        write_json(pending.enter_context(whole_file(folder.provenance)), {}, record)
+    for name in set(TABLES) - set(headers):
+        folder.table(name).unlink(missing_ok=True)
+
+
+def _survey(plan: Plan) -> tuple[dict[str, list[str]], dict[str, Any]]:
+    """The columns that any recording has in each table, and what is needed to reproduce the study."""
+    headers = {name: list(columns) for name, columns in WHEN_EMPTY.items()}
+    recordings = {}
+    for name, job in plan.jobs.items():
+        if facts := job.facts():
+            for table, columns in facts["columns"].items():
+                _merge(headers.setdefault(table, []), columns)
+            recordings[name] = facts["provenance"]
+    record = {"beatline_version": VERSION, "profile": plan.method.profile, "settings": plan.method.settings}
+    return headers, record | {"recordings": recordings}
+
+
+def _merge(header: list[str], columns: list[str]) -> None:
+    """Put each new column after the one that it follows."""
+    if header != columns:
+        for number, column in enumerate(columns):
+            if column not in header:
+                header.insert(header.index(columns[number - 1]) + 1 if number else 0, column)
+
+
+def _join(plan: Plan, names: list[str], headers: dict[str, list[str]], paths: dict[str, Path]) -> None:
+    with ExitStack() as stack:
+        files, plain = {}, all(plan.jobs[name].facts()["ascii"] for name in names)
+        for table, path in paths.items():
+            # Without the byte order mark, Excel reads UTF-8 in the local code page.
+            file = path.open("w", encoding="ascii" if plain else "utf-8-sig", errors="replace", newline="")
+            files[table] = stack.enter_context(file)
+            file.write(",".join(headers[table]) + "\n")
+        for number, name in enumerate(names):
+            progress.report("Writing the tables", number / len(names))
+            for table, text in plan.folder.read_tables(name).items():
+                _append(files[table], headers[table], text)
+
+
+def _append(file: TextIO, header: list[str], text: str) -> None:
+    """The cells stay text, so each number is the one that `analyze` prints."""
+    first, _, rows = text.partition("\n")
+    if first == ",".join(header):
+        file.write(rows)
+        return
+    for row in csv.DictReader(io.StringIO(text, newline="")):
+        file.write(_line(row.get(column, "") for column in header))
+
+
+def _line(cells: Iterable[str]) -> str:
+    line = io.StringIO()
+    csv.writer(line).writerow(cells)
+    return line.getvalue()[:-2] + "\n"
+
+
+def _overview_frames(entries: Sequence[Entry]) -> dict[str, Any]:
+    import pandas as pd
+
+    columns = ["recording", "coverage_pct", "corrected_pct", "open_stops", "failure", "warnings", "input"]
+    rows = [
+        vars(entry)
+        | {"warnings": " ".join(entry.warnings), "input": str(entry.input)}
+        | {
+            "session": str(entry.session) if entry.session.exists() else "",
+            "beats": entry.recipe.beats,
+            "events": entry.recipe.events,
+        }
+        for entry in entries
+    ]
+    overview = pd.DataFrame(rows, columns=[*columns, "beats", "events", "session"]).astype(
+        {"open_stops": "Int64"}
+    )
+    failed = overview[overview["failure"] != ""][["recording", "input", "failure"]]
+    return {OVERVIEW: overview, FAILURES: failed.rename(columns={"failure": "cause"})}

@@ -1,0 +1,103 @@
+"""The histogram, the spectrum and the Poincaré plot of one span."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Ellipse
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from beatline.errors import Undefined
+from beatline.indices import plots
+from beatline.indices.sample import Sample
+from beatline.report import style
+from beatline.report.blocks import Area, Picture
+from beatline.ticks import number_text
+
+HEIGHT_IN = 1.5
+SPECTRUM_POINTS = 600
+LOGARITHMIC_FROM_S = 900
+"""Over longer spans the slowest variation dwarfs the rest, and the density gets a logarithmic axis."""
+METHODS = {"welch": "Welch", "ar": "autoregressive", "lomb": "Lomb-Scargle"}
+BAND_COLOURS = {"vlf": style.PURPLE, "lf": style.ORANGE, "hf": style.GREEN}
+
+
+def panels(sample: Sample) -> Picture:
+    return Picture("Histogram, spectrum and Poincaré plot", HEIGHT_IN + 0.55, partial(_draw, sample=sample))
+
+
+def _draw(area: Area, sample: Sample) -> None:
+    for title, left_in, width_in, draw in (
+        ("Histogram", 0.55, 1.55, _histogram),
+        (f"Spectrum ({METHODS[sample.settings.spectrum.method]})", 2.72, 2.08, _spectrum),
+        ("Poincaré plot", 5.42, HEIGHT_IN, _poincare),
+    ):
+        axes = area.axes(left_in, 0.22, width_in, HEIGHT_IN)
+        axes.set_title(title)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        try:
+            draw(axes, sample)
+        except Undefined as reason:
+            axes.set(xticks=[], yticks=[])
+            words = str(reason).split()
+            lines = [" ".join(words[first : first + 4]) for first in range(0, len(words), 4)]
+            axes.text(0.5, 0.5, "\n".join(lines), ha="center", va="center", color=style.FAINT)
+
+
+def _histogram(axes: Axes, sample: Sample) -> None:
+    histogram = plots.histogram(sample)
+    axes.stairs(histogram.counts, histogram.edges_ms, fill=True, color=style.BLUE, alpha=0.85, lw=0)
+    axes.set(xlabel="NN (ms)", ylabel="Intervals")
+
+
+def _spectrum(axes: Axes, sample: Sample) -> None:
+    spectrum = plots.spectrum(sample)
+    top_hz = 1.25 * spectrum.bands_hz["hf"][1]
+    shown = spectrum.frequencies_hz <= top_hz
+    starts = np.arange(0, shown.sum(), max(1, shown.sum() // SPECTRUM_POINTS))
+    counts = np.diff(starts, append=shown.sum())
+    hertz, density = (
+        np.add.reduceat(values[shown], starts) / counts
+        for values in (spectrum.frequencies_hz, spectrum.density_ms2_hz)
+    )
+    floor = 0.0
+    if sample.end_s - sample.start_s > LOGARITHMIC_FROM_S and density.max() > 0:
+        floor = 10 ** np.floor(np.log10(np.percentile(density[density > 0], 2)))
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(FuncFormatter(_power_of_ten))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    for band, colour in BAND_COLOURS.items():
+        low_hz, high_hz = np.clip(spectrum.bands_hz[band], 0, hertz[-1])
+        inside_hz = np.r_[low_hz, hertz[(hertz > low_hz) & (hertz < high_hz)], high_hz]
+        heights = np.interp(inside_hz, hertz, density).clip(floor)
+        axes.fill_between(inside_hz, floor, heights, color=colour, alpha=0.6, lw=0, label=band.upper())
+    axes.plot(hertz, density, color=style.INK, lw=0.5)
+    unit = " (ms²/Hz)" if sample.settings.spectrum.scaled else ""
+    axes.set(xlim=(0, top_hz), ylim=(floor, None), xlabel="Frequency (Hz)", ylabel=f"Density{unit}")
+    axes.legend(loc="upper right", labelspacing=0.25)
+
+
+def _power_of_ten(value: float, _: int) -> str:
+    return "10" + str(round(np.log10(value))).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+def _poincare(axes: Axes, sample: Sample) -> None:
+    plot = plots.poincare(sample)
+    count, both_ms = len(plot.earlier_ms), np.r_[plot.earlier_ms, plot.later_ms]
+    margin_ms = max(0.14 * np.ptp(both_ms), 5.0)
+    limits_ms = both_ms.min() - margin_ms, both_ms.max() + margin_ms
+    size_pt, alpha = (np.interp(np.log10(count), [2.5, 5], ends) for ends in ([2.2, 1.0], [0.55, 0.2]))
+    axes.plot(limits_ms, limits_ms, color=style.RULE, lw=0.6)
+    axes.plot(
+        plot.earlier_ms, plot.later_ms, "o", ms=size_pt, mew=0, alpha=alpha, color=style.BLUE,
+        rasterized=count > style.DENSE_POINTS,
+    )  # fmt: skip
+    axes.add_patch(
+        Ellipse(
+            plot.centre_ms, 2 * plot.sd2_ms, 2 * plot.sd1_ms, angle=45, fill=False, ec=style.RED, zorder=3
+        )
+    )
+    spread = f"SD1 {number_text(plot.sd1_ms)} ms\nSD2 {number_text(plot.sd2_ms)} ms"
+    axes.text(0.04, 0.98, spread, transform=axes.transAxes, va="top", color=style.RED)
+    axes.set(xlim=limits_ms, ylim=limits_ms, xlabel="NN (ms)", ylabel="Next NN (ms)")
