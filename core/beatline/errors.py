@@ -45,6 +45,10 @@ class BeatlineWarning(UserWarning):
     """Something the analyst should know, although the work went on."""
 
 
+class RecoveryWarning(BeatlineWarning):
+    """About edits that a crash left, or that another editor has not saved yet."""
+
+
 def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a name that does not exist, with the nearest one or, if they are few, all of them."""
     names = list(known)

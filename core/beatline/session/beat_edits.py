@@ -1,6 +1,7 @@
 """Gestures on single beats, as edits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +35,17 @@ def delete_beat(analysis: Analysis, time_s: float, search_s: float | None = None
     beat_s = analysis.intervals.time_s[beat]
     added = on_beat(analysis.state, analysis.source, "delete", beat_s)
     return Edit(f"Delete the beat at {beat_s:.3f} s", (added,), _stand_ins(analysis, [beat]))
+
+
+def delete_beats(analysis: Analysis, beats_s: Sequence[float]) -> Edit:
+    """Consecutive beats, with one annotation."""
+    first = delete_beat(analysis, beats_s[0])
+    if len(beats_s) == 1:
+        return first
+    last = on_beat(analysis.state, analysis.source, "delete", beats_s[-1])
+    return Edit(
+        f"Delete {len(beats_s)} beats from {beats_s[0]:.3f} s", (replace(first.added[0], end_s=last.end_s),)
+    )
 
 
 def insert_beat(analysis: Analysis, time_s: float, search_s: float | None = None) -> Edit:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beatline.arrays import Floats
-from beatline.errors import BeatlineWarning, InputError
+from beatline.errors import BeatlineWarning, InputError, RecoveryWarning
 from beatline.plugins import ReadOptions
 from beatline.profiles import load_profile
 from beatline.session.history import History
@@ -51,7 +51,7 @@ def open(
                 "options out, or import the recording again."
             )
         session = open_session(file, read_only=read_only)
-        messages = session.keeper.recovery.notices
+        messages: list[Warning] = list(map(RecoveryWarning, session.keeper.recovery.notices))
         try:
             _adjust(session, profile, settings, events)
         except BaseException:
@@ -63,9 +63,9 @@ def open(
         chosen = _chosen_settings(profile, settings)
         recording = read_recording(file, options, beats=beats, events=events)
         session = _new_session(recording, *chosen, read_only=read_only)
-        messages = list(recording.warnings)
+        messages = list(map(BeatlineWarning, recording.warnings))
     for message in messages:
-        warnings.warn(message, BeatlineWarning, stacklevel=2)
+        warnings.warn(message, stacklevel=2)
     return session
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from beatline.arrays import Span
+from beatline.channels.analysis import Analysis
 from beatline.errors import BeatlineWarning, EditError, unknown
 from beatline.plugins import WRITERS
 from beatline.profiles import load_profile
@@ -121,9 +122,16 @@ class Session(Ledger):
         self, start_s: float | None = None, end_s: float | None = None, *, source: str | None = None
     ) -> None:
         """Label ectopic beats, repair or interpolate bad intervals, and exclude noise."""
+        self.mark_with(self.state.settings, self._span(start_s, end_s), source)
+
+    def mark_with(self, settings: Settings, span: Span, source: str | None) -> None:
+        """Change the settings and mark with them, as one step of undo."""
         from beatline.beats.automatic import mark_artifacts
 
-        self.commit(mark_artifacts(self.analysis(source), self._span(start_s, end_s)))
+        analysis = self.analysis(source)
+        if settings != analysis.settings:
+            analysis = Analysis(replace(self.state, settings=settings), analysis.source.name)
+        self.commit(replace(mark_artifacts(analysis, span), settings=self._changes_to(settings)))
 
     def unmark_artifacts(
         self, start_s: float | None = None, end_s: float | None = None, *, source: str | None = None
@@ -173,11 +181,12 @@ class Session(Ledger):
         edit = Edit(f"Use the profile {loaded.name}", profile=renamed)
         self._change_settings(edit, loaded.applied_to(self.state.settings))
 
-    def _change_settings(self, edit: Edit, settings: Settings) -> None:
+    def _changes_to(self, settings: Settings) -> dict[str, tuple[Any, Any]]:
         before = self.settings
-        pairs = {
-            key: (before[key], value) for key, value in self.state.settings.differences(settings).items()
-        }
+        return {key: (before[key], value) for key, value in self.state.settings.differences(settings).items()}
+
+    def _change_settings(self, edit: Edit, settings: Settings) -> None:
+        pairs = self._changes_to(settings)
         self.commit(replace(edit, settings=pairs))
         if any(key.startswith("detector.") for key in pairs) and (outdated := self.outdated_sources()):
             message = (
@@ -217,25 +226,27 @@ class Session(Ledger):
         source: str | None = None,
         start_s: float | None = None,
         end_s: float | None = None,
-    ) -> None:
-        """Write tables as .csv, .xlsx or .json, with the settings and methods that made them."""
+    ) -> list[Path]:
+        """Write tables as .csv, .xlsx or .json, with the settings and methods. Returns the files written."""
         from beatline.export import export_tables
 
         names = [tables] if isinstance(tables, str) else tables
         frames = {
             n: self.table(n, columns=columns, source=source, start_s=start_s, end_s=end_s) for n in names
         }
-        export_tables(Path(path), frames, self.analysis(source))
+        return export_tables(Path(path), frames, self.analysis(source))
 
     def export_beats(self, path: StrPath, format: str, *, source: str | None = None) -> None:
         """Write the corrected beats with a writer plugin."""
         WRITERS.get(format).write(self, self.state.source(source).name, Path(path))
 
-    def apply_epoch_rules(self) -> None:
-        """Add the regions that the rules in `epochs.rules` make of the events."""
+    def apply_epoch_rules(self, rules: Sequence[Mapping[str, Any]] | None = None) -> None:
+        """Add the regions that `epochs.rules` make of the events. Given `rules`, set those first."""
         from beatline.session.epochs import regions_by_rule
 
-        self.commit(regions_by_rule(self.state))
+        settings = self.state.settings.changed({} if rules is None else {"epochs.rules": rules})
+        edit = regions_by_rule(replace(self.state, settings=settings))
+        self.commit(replace(edit, settings=self._changes_to(settings)))
 
     def report(self, path: StrPath, *, regions: bool = False, source: str | None = None) -> None:
         """Write a PDF or HTML report of the whole session, or of each region."""

@@ -35,6 +35,10 @@ class Keeper:
         self._lock: BaseFileLock | None = None
         self._journal: Journal | None = None
 
+    @property
+    def revision_id(self) -> str:
+        return self._revision.id
+
     def open(self, path: Path) -> Contents:
         self.path = path.resolve()
         self._file, contents = read_file(self.path)

@@ -19,29 +19,26 @@ def extremes(lows: NDArray[Any], highs: NDArray[Any], width: int) -> NDArray[Any
     return np.column_stack([np.fmin.reduceat(lows, starts), np.fmax.reduceat(highs, starts)])
 
 
-def envelope(signal: Signal, start_s: float, end_s: float, columns: int) -> tuple[Floats, Floats]:
-    """Times and values of a line that looks like the signal on so many pixels, with about two points each.
+def envelope(signal: Signal, start_s: float, end_s: float, columns: int) -> tuple[Floats, Floats, Floats]:
+    """Times with the least and greatest value around each, about one for each of so many pixel columns.
 
-    Bins are counted from the signal's first sample, so the line does not shimmer while panning.
+    Where the samples themselves are few enough they are returned, as both least and greatest. Bins are
+    counted from the signal's first sample, so the picture does not shimmer while panning.
     """
     first, past = max(signal.index_at(start_s) - 1, 0), min(signal.index_at(end_s) + 1, len(signal))
     per_column = (end_s - start_s) * signal.rate_hz / max(columns, 1)
-    if past <= first:
-        return np.empty(0), np.empty(0)
-    if per_column <= 3:
-        return signal.start_s + np.arange(first, past) / signal.rate_hz, signal.read(first, past)
+    if per_column <= 4 or past <= first:
+        values = signal.read(first, past)
+        return signal.start_s + (first + np.arange(len(values))) / signal.rate_hz, values, values
     fitting = [n for n in range(len(signal.pyramid)) if FIRST_BIN_SAMPLES * LEVEL_FACTOR**n <= per_column]
     stored_width = FIRST_BIN_SAMPLES * LEVEL_FACTOR ** fitting[-1] if fitting else 1
-    merged = round(per_column / stored_width)
+    merged = int(per_column / stored_width)
     width = stored_width * merged
     first_bin, past_bin = first // width, -(-past // width)
     if fitting:
         lows, highs = signal.pyramid[fitting[-1]][first_bin * merged : past_bin * merged].T
     else:
         lows = highs = signal.read(first_bin * width, past_bin * width)
-    rows = extremes(lows, highs, merged).astype(np.float64)
-    # Going down and up in turn draws each column once, and not twice.
-    odd = slice((first_bin + 1) % 2, None, 2)
-    rows[odd] = rows[odd, ::-1].copy()
-    middles_s = signal.start_s + ((first_bin + np.arange(len(rows)) + 0.5) * width - 0.5) / signal.rate_hz
-    return np.repeat(middles_s, 2), rows.ravel()
+    lows, highs = extremes(lows, highs, merged).T.astype(np.float64)
+    middles = (first_bin + np.arange(len(lows)) + 0.5) * width - 0.5
+    return signal.start_s + middles / signal.rate_hz, lows, highs

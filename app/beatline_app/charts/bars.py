@@ -1,0 +1,109 @@
+"""The strips above the charts: the overview of the whole recording, and the annotation bar."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beatline.session.annotations import SHARED, Annotation, Kind
+from beatline_app.charts.geometry import Axes, Box
+from beatline_app.charts.scene import Scene, rgba
+from beatline_app.charts.series import pixel_spans
+from beatline_app.charts.tracks.intervals import rr_series
+from beatline_app.gui.document import Document
+
+NARROWEST_PX = 6
+"""A beat edit lasts 10 ms, but must be wide enough to see and to take hold of."""
+MOST_NAMED = 40
+
+
+class Overview:
+    def __init__(self) -> None:
+        self._drawn: object = None
+
+    def draw(self, scene: Scene, document: Document, box: Box) -> None:
+        theme, analysis = document.theme, document.analysis()
+        axes = Axes(box, (0.0, document.length_s))
+        if self._drawn != (analysis, box, scene.ratio):
+            lows, highs = scene.columns(axes, *rr_series(analysis.intervals).envelope(axes.view, box.width))
+            known = np.isfinite(lows)
+            low, high = (
+                (np.percentile(lows[known], 1), np.percentile(highs[known], 99)) if known.any() else (0, 1)
+            )
+            self._columns, self._scale = (
+                (lows, highs),
+                (low - 0.1 * (high - low) - 1, high + 0.1 * (high - low) + 1),
+            )
+            layer = analysis.state.annotations.layer
+            self._excluded = pixel_spans(layer(document.source, "exclude").spans_s, axes)
+            self._regions = pixel_spans(layer(SHARED, "region").spans_s, axes)
+            self._drawn = analysis, box, scene.ratio
+        scene.under.fill(*box, rgba(theme.window))
+        scene.under.bands(self._excluded, box.top, box.bottom, rgba(theme.faint, 0.35))
+        scene.under.bands(self._regions, box.bottom - 3, box.bottom, rgba(theme.blue, 0.8))
+        scene.trace(Axes(box, axes.view, self._scale), self._columns, rgba(theme.faint, 0.75), width=1)
+        left, right = axes.x(document.view[0]), axes.x(document.view[1])
+        view = Box(min(left, (left + right) / 2 - 2), box.top, max(right, (left + right) / 2 + 2), box.bottom)
+        scene.over.fill(*view, rgba(theme.blue, 0.13))
+        scene.over.outline(view, rgba(theme.blue))
+        scene.over.text(box.left - 5, (box.top + box.bottom) / 2, "Overview", rgba(theme.faint), "right")
+
+
+@dataclass(frozen=True)
+class Lane:
+    """One line of the annotation bar. Later kinds are drawn over earlier ones."""
+
+    title: str
+    source: str
+    kinds: tuple[Kind, ...]
+
+    def draw(self, scene: Scene, document: Document, axes: Axes) -> None:
+        theme, box = document.theme, axes.box
+        scene.under.fill(*box, rgba(theme.stripe))
+        width = min(scene.over.text_width(self.title), box.left - 7)
+        middle_y = (box.top + box.bottom) / 2
+        scene.over.text(box.left - 5 - width, middle_y, self.title, rgba(theme.faint), limit_x=box.left - 5)
+        for kind in self.kinds:
+            layer = document.state.annotations.layer(self.source, kind)
+            if not len(layer):
+                continue
+            named = layer.overlapping(*axes.view) if kind in ("region", "event", "warning") else None
+            if named is not None and len(named) <= MOST_NAMED:
+                for annotation in named:
+                    self._draw_named(scene, document, axes, annotation)
+            else:
+                edges = pixel_spans(layer.spans_s, axes, NARROWEST_PX if axes.pixel_s < 0.2 else 2)
+                scene.under.bands(edges, box.top + 2, box.bottom - 2, rgba(theme.of_kind(kind), 0.85))
+
+    def _draw_named(self, scene: Scene, document: Document, axes: Axes, annotation: Annotation) -> None:
+        box, colour = axes.box, document.theme.of_kind(annotation.kind)
+        left, right = max(axes.x(annotation.start_s), box.left), min(axes.x(annotation.end_s), box.right)
+        current = annotation.kind == "region" and annotation == document.region
+        scene.under.fill(left, box.top + 1, right - 1, box.bottom - 1, rgba(colour, 0.45 if current else 0.2))
+        scene.under.fill(left, box.top + 1, left + 2, box.bottom - 1, rgba(colour))
+        limit_x = min(left + 110, box.right) if annotation.end_s == annotation.start_s else right - 2
+        if limit_x - left > 24:
+            middle_y = (box.top + box.bottom) / 2
+            scene.over.text(left + 5, middle_y, annotation.text, rgba(document.theme.ink), limit_x=limit_x)
+
+    def annotation_at(self, document: Document, axes: Axes, x: float) -> Annotation | None:
+        """The shortest one under the mouse, since a long one can be taken hold of elsewhere."""
+        time_s, reach_s = axes.time_at(x), axes.pixel_s * (NARROWEST_PX / 2 + 1)
+        near = document.state.annotations.overlapping(
+            self.source, self.kinds, time_s - reach_s, time_s + reach_s
+        )
+
+        def rank(annotation: Annotation) -> tuple[float, float, float]:
+            length_s = max(annotation.end_s - annotation.start_s, 2 * reach_s)
+            off_s = abs(annotation.middle_s - time_s)
+            return max(off_s - length_s / 2, 0), length_s, off_s
+
+        return min(near, key=rank, default=None)
+
+
+def lanes_for(document: Document, charted_sources: list[str]) -> list[Lane]:
+    lanes = [Lane("Regions", SHARED, ("region",))]
+    if len(document.state.annotations.layer(SHARED, "event")):
+        lanes.insert(0, Lane("Events", SHARED, ("event",)))
+    sources = list(dict.fromkeys(charted_sources)) or [document.source]
+    kinds: tuple[Kind, ...] = ("warning", "exclude", "interpolate", "dismiss", "label", "insert", "delete")
+    return lanes + [Lane("Edits" if len(sources) == 1 else name, name, kinds) for name in sources[:4]]

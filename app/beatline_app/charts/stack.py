@@ -1,0 +1,148 @@
+"""The whole picture: overview, annotation bar, charts, time axis, selection and crosshair."""
+
+from collections.abc import Callable
+
+from beatline_app.charts.bars import Lane, Overview, lanes_for
+from beatline_app.charts.chart import CLOSE_PX, ChartView
+from beatline_app.charts.geometry import HEADER_PX, Axes, Box, arrange
+from beatline_app.charts.scene import Scene, rgba
+from beatline_app.charts.shapes import Shape
+from beatline_app.charts.tracks.base import Track
+from beatline_app.charts.tracks.intervals import HeartRateTrack, RrTrack
+from beatline_app.charts.tracks.spectrogram import SpectrogramTrack
+from beatline_app.charts.tracks.steps import HypnogramTrack, IndexTrack, QualityTrack, RsaTrack
+from beatline_app.charts.tracks.waveform import SignalTrack, WaveformTrack
+from beatline_app.gui.document import Document
+from beatline_app.layouts.channels import Channel, Missing, resolve
+from beatline_app.ticks import time_ticks
+
+TRACKS: dict[str, type[Track]] = {
+    "signal": SignalTrack,
+    "waveform": WaveformTrack,
+    "rr": RrTrack,
+    "heart_rate": HeartRateTrack,
+    "trends": IndexTrack,
+    "regions": IndexTrack,
+    "rsa": RsaTrack,
+    "quality": QualityTrack,
+    "hypnogram": HypnogramTrack,
+    "spectrogram": SpectrogramTrack,
+}
+TIME_TICK_SPACING_PX = 95
+
+
+class Stack:
+    def __init__(self, document: Document, redraw: Callable[[], None]) -> None:
+        self.document, self._redraw = document, redraw
+        self.charts: list[ChartView] = []
+        self.lanes: list[Lane] = []
+        self.geometry = arrange(100, 100, 0, [], right_axis=False)
+        self.ghost: Box | None = None
+        """Where the thing being dragged would land."""
+        self.crosshair_y: float | None = None
+        self._tracks: dict[Channel, Track] = {}
+        self._overview = Overview()
+
+    def forget(self) -> None:
+        self._tracks, self.charts, self.lanes, self._overview = {}, [], [], Overview()
+
+    def rebuild(self, size: tuple[int, int]) -> None:
+        """Follow the layout. A track that stays keeps what it has loaded."""
+        document, tracks, before = self.document, dict[Channel, Track](), self.charts
+        self.charts = []
+        for number, chart in enumerate(document.layout.charts):
+            view = ChartView(chart, [], [], before[number].axes if number < len(before) else self.time_axes)
+            for name in chart.channels:
+                try:
+                    channel = resolve(document.state, name, document.layout.source)
+                except Missing as reason:
+                    view.missing.append(f"Cannot show {name}: {reason}.")
+                    continue
+                kept = tracks.get(channel) or self._tracks.get(channel)
+                tracks[channel] = kept or TRACKS[channel.kind](document, channel, self._redraw)
+                view.tracks.append(tracks[channel])
+            self.charts.append(view)
+        self._tracks = tracks
+        self.lanes = lanes_for(
+            document, [c.source for c in tracks if c.kind in ("waveform", "rr", "heart_rate")]
+        )
+        self.arrange(size)
+
+    def arrange(self, size: tuple[int, int]) -> None:
+        right_axis = any(len(view.scales) > 1 for view in self.charts)
+        self.geometry = arrange(
+            *size, len(self.lanes), [view.chart.height for view in self.charts], right_axis
+        )
+
+    @property
+    def time_axes(self) -> Axes:
+        return Axes(self.geometry.axis, self.document.view)
+
+    def draw(self, scene: Scene) -> None:
+        document, geometry, axes = self.document, self.geometry, self.time_axes
+        ticks = time_ticks(*document.view, axes.box.width / TIME_TICK_SPACING_PX, document.clock_origin)
+        grid_x = [axes.x(time_s) for time_s, _ in ticks]
+        self._overview.draw(scene, document, geometry.overview)
+        for lane, box in zip(self.lanes, geometry.lanes, strict=True):
+            lane.draw(scene, document, Axes(box, document.view))
+        for view, box in zip(self.charts, geometry.charts, strict=True):
+            view.draw(scene, document, box, grid_x)
+        faint, middle_y = rgba(document.theme.faint), axes.box.top + 12
+        for x, (_, text) in zip(grid_x, ticks, strict=True):
+            half = scene.over.text_width(text) / 2
+            scene.over.fill(x, axes.box.top, x + 1, axes.box.top + 4, faint)
+            scene.over.text(
+                min(max(x, axes.box.left + half - 4), axes.box.right + 8 - half),
+                middle_y,
+                text,
+                faint,
+                "centre",
+            )
+        scene.over.text(
+            axes.box.left - 10, middle_y, "Clock" if document.clock_origin else "Elapsed", faint, "right"
+        )
+        if not self.charts:
+            hint = "Drag a channel here from the Data Explorer, or choose a layout."
+            scene.over.text((axes.box.left + axes.box.right) / 2, axes.box.top / 2, hint, faint, "centre")
+
+    def draw_gestures(self, scene: Scene) -> None:
+        """What follows the mouse, which an exported picture leaves out."""
+        document, axes, theme = self.document, self.time_axes, self.document.theme
+        top, bottom = self.geometry.lanes[0].top, axes.box.top
+        start_s, end_s = document.view
+        selection, pointer = document.selection, document.pointer
+        if selection and selection.start_s < end_s and selection.end_s > start_s:
+            left, right = axes.x(max(selection.start_s, start_s)), axes.x(min(selection.end_s, end_s))
+            scene.over.fill(left, top, right, bottom, rgba(theme.blue, 0.1))
+            box = Box(left, top, right, bottom)
+            if selection.levels and selection.chart is not None and selection.chart < len(self.charts):
+                on = self.charts[selection.chart].axes
+                high, low = (
+                    min(max(on.y(level), on.box.top), on.box.bottom) for level in selection.levels[::-1]
+                )
+                box = Box(left, high, right, low)
+            scene.over.outline(box, rgba(theme.blue))
+        if document.spot_s is not None and start_s <= document.spot_s <= end_s:
+            x = axes.x(document.spot_s)
+            scene.under.fill(x - 7, top, x + 7, bottom, rgba(theme.orange, 0.2))
+            scene.over.marker(x, top, Shape.POINTER, rgba(theme.orange))
+        if pointer and self.crosshair_y is not None:
+            x, line = axes.x(pointer.time_s), rgba(theme.ink, 0.35)
+            scene.over.fill(x, top, x + 1, bottom, line)
+            if pointer.chart is not None and pointer.chart < len(self.charts):
+                box = self.geometry.charts[pointer.chart]
+                scene.over.text(
+                    box.right - CLOSE_PX / 2,
+                    box.top - HEADER_PX / 2,
+                    "×",
+                    rgba(theme.faint),
+                    "centre",
+                    bold=True,
+                )
+                if box.holds_y(self.crosshair_y):
+                    scene.over.fill(
+                        box.left, self.crosshair_y, box.right, self.crosshair_y + 1, rgba(theme.ink, 0.2)
+                    )
+        if self.ghost:
+            scene.over.fill(*self.ghost, rgba(theme.blue, 0.2))
+            scene.over.outline(self.ghost, rgba(theme.blue))

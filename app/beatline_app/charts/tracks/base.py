@@ -1,0 +1,66 @@
+"""What every track does."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from beatline.arrays import Floats, Span
+from beatline_app.charts.geometry import Axes
+from beatline_app.charts.scene import Scene
+from beatline_app.charts.shapes import Shape
+from beatline_app.gui.document import Document
+from beatline_app.layouts.channels import Channel
+from beatline_app.ticks import value_ticks
+
+
+class Key(NamedTuple):
+    """An entry of a chart's legend. With no shape it is the dotted line."""
+
+    shape: Shape | None
+    colour: str
+    text: str
+
+
+class Track:
+    """One channel on one chart. For each frame `load` is called, and then `draw`."""
+
+    headroom = 0.07
+    """The share of the range that automatic scaling adds above and below."""
+
+    def __init__(self, document: Document, channel: Channel, redraw: Callable[[], None]) -> None:
+        self.document, self.channel, self.redraw = document, channel, redraw
+        self.status = ""
+        """Why nothing, or not everything, is drawn."""
+        self.keys: list[Key] = []
+        self.setup()
+
+    def setup(self) -> None:
+        """Make what the track keeps between frames."""
+
+    def colour(self, position: int) -> str:
+        series = self.document.theme.series
+        return series[position % len(series)]
+
+    def load(self, scene: Scene, axes: Axes) -> Span | None:
+        """Get what is in view, and return its range of values."""
+        return None
+
+    def draw(self, scene: Scene, axes: Axes, colour: str) -> None:
+        """Draw what `load` got."""
+
+    def ticks(self, scale: Span, most: float) -> list[tuple[float, str]]:
+        return value_ticks(*scale, most)
+
+    def reading(self, time_s: float) -> str:
+        """The value at this time, for the status bar."""
+        return ""
+
+    def limits_ms(self, levels: Span) -> Span | None:
+        """The intervals that two heights on this track stand for, if it shows intervals."""
+        return None
+
+
+def value_range(lows: Floats, highs: Floats) -> Span | None:
+    low = float(np.fmin.reduce(lows, initial=np.inf))
+    return (low, float(np.fmax.reduce(highs, initial=-np.inf))) if low < np.inf else None

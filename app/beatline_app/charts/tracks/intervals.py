@@ -1,0 +1,136 @@
+"""RR intervals and beat-by-beat heart rate."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from beatline.arrays import Floats, Span, nearest
+from beatline.intervals.corrected import crossing
+from beatline.intervals.series import Intervals, Status
+from beatline.session.recording import Marks
+from beatline_app.charts.geometry import Axes
+from beatline_app.charts.scene import Scene, rgba
+from beatline_app.charts.series import Series, one_per_pixel
+from beatline_app.charts.shapes import Shape
+from beatline_app.charts.tracks.base import Key, Track, value_range
+from beatline_app.ticks import number_text
+
+_LOOKS = {
+    Status.ABNORMAL: (Shape.RING, "purple", "ectopic"),
+    Status.OUT_OF_LIMITS: (Shape.SQUARE, "red", "out of limits"),
+    Status.FLAGGED: (Shape.TRIANGLE, "faint", "flagged by the device"),
+    Status.FILTERED: (Shape.CROSS, "red", "filtered"),
+    Status.INTERPOLATED: (Shape.DIAMOND, "orange", "interpolated"),
+}
+LONGEST_SCALED_MS = 4000
+"""One interval across a dropout must not flatten all the others."""
+_lines: WeakKeyDictionary[Intervals, Series] = WeakKeyDictionary()
+
+
+def rr_series(intervals: Intervals) -> Series:
+    """The RR line, which the overview and every RR chart share. Excluded intervals are not part of it."""
+    if intervals not in _lines:
+        rr_ms = intervals.rr_ms.copy()
+        rr_ms[intervals.status == Status.EXCLUDED.value] = np.nan
+        _lines[intervals] = Series(intervals.time_s, rr_ms)
+    return _lines[intervals]
+
+
+def _original_series(marks: Marks) -> Series:
+    rr_ms = marks.rr_ms.copy()
+    rr_ms[crossing(marks.times_s, marks.gaps_s)] = np.nan
+    return Series(marks.times_s, rr_ms)
+
+
+class RrTrack(Track):
+    headroom = 0.12
+
+    def setup(self) -> None:
+        self._intervals: Intervals | None = None
+        self._original: tuple[Marks, Series] | None = None
+
+    def shown(self, rr_ms: Floats) -> Floats:
+        return rr_ms
+
+    def limits_ms(self, levels: Span) -> Span | None:
+        return levels
+
+    def _line(self, scene: Scene, axes: Axes, series: Series) -> tuple[Floats, Floats]:
+        return scene.columns(axes, *series.envelope(axes.view, axes.box.width))
+
+    def load(self, scene: Scene, axes: Axes) -> Span | None:
+        analysis = self.document.analysis(self.channel.source)
+        intervals, marks = analysis.intervals, analysis.source.marks
+        if intervals is not self._intervals:
+            unusual = np.flatnonzero(intervals.status != Status.NN.value)
+            by_status = {status: unusual[intervals.status[unusual] == status.value] for status in _LOOKS}
+            if intervals.filtered is not None:
+                by_status[Status.FILTERED] = np.flatnonzero(intervals.filtered)
+            self._unusual = {
+                s: (intervals.time_s[i], intervals.rr_ms[i]) for s, i in by_status.items() if len(i)
+            }
+            self._intervals = intervals
+            self._changed = not np.array_equal(rr_series(intervals).values.view("u8"), marks.rr_ms.view("u8"))
+        if self._changed and (self._original is None or self._original[0] is not marks):
+            self._original = marks, _original_series(marks)
+        self._series = rr_series(intervals)
+        self._columns = self._line(scene, axes, self._series)
+        found = value_range(*self._columns)
+        if found is None and self._changed and self._original:
+            found = value_range(*self._line(scene, axes, self._original[1]))
+        self.status = "" if found else "no intervals here"
+        if found is None:
+            return None
+        low, high = np.sort(
+            self.shown(np.array([found[0], min(found[1], max(LONGEST_SCALED_MS, 2 * found[0]))]))
+        )
+        return float(low), float(high)
+
+    def draw(self, scene: Scene, axes: Axes, colour: str) -> None:
+        theme = self.document.theme
+        self.keys = []
+        if self._changed and self._original:
+            lows, highs = self._line(scene, axes, self._original[1])
+            same = (np.abs(lows - self._columns[0]) < 0.5) & (np.abs(highs - self._columns[1]) < 0.5)
+            lows[same] = highs[same] = np.nan
+            if not np.isnan(lows).all():
+                scene.trace(axes, self.ranges(lows, highs), rgba(theme.red), dotted=True)
+                self.keys.append(Key(None, theme.red, "original"))
+        scene.trace(axes, self.ranges(*self._columns), rgba(colour))
+        part = self._series.part(axes.view)
+        sparse = (part.stop - part.start) * 6 <= axes.box.width
+        if sparse:
+            times_s, rr_ms = self._series.times_s[part], self._series.values[part]
+            kept = np.isfinite(rr_ms) & (times_s >= axes.view[0]) & (times_s <= axes.view[1])
+            self._mark(scene, axes, times_s[kept], rr_ms[kept], Shape.DOT, colour)
+        for status, (times_s, rr_ms) in self._unusual.items():
+            shape, hue, text = _LOOKS[status]
+            if len(picked := one_per_pixel(times_s, axes, 1 if sparse else 4)):
+                shape = shape if len(picked) * 12 <= axes.box.width else Shape.DOT
+                self._mark(scene, axes, times_s[picked], rr_ms[picked], shape, getattr(theme, hue))
+                self.keys.append(Key(shape, getattr(theme, hue), text))
+
+    def ranges(self, lows_ms: Floats, highs_ms: Floats) -> tuple[Floats, Floats]:
+        return lows_ms, highs_ms
+
+    def _mark(
+        self, scene: Scene, axes: Axes, times_s: Floats, rr_ms: Floats, shape: Shape, colour: str
+    ) -> None:
+        y = axes.y(self.shown(rr_ms)).clip(axes.box.top, axes.box.bottom)
+        scene.over.markers(axes.x(times_s), y, shape, rgba(colour))
+
+    def reading(self, time_s: float) -> str:
+        intervals = self.document.analysis(self.channel.source).intervals
+        beat = nearest(intervals.time_s, time_s, LONGEST_SCALED_MS / 1000)
+        return "" if beat is None else number_text(float(self.shown(intervals.rr_ms[beat : beat + 1])[0]))
+
+
+class HeartRateTrack(RrTrack):
+    def shown(self, rr_ms: Floats) -> Floats:
+        return 60000 / np.maximum(rr_ms, 1e-3)
+
+    def ranges(self, lows_ms: Floats, highs_ms: Floats) -> tuple[Floats, Floats]:
+        return self.shown(highs_ms), self.shown(lows_ms)
+
+    def limits_ms(self, levels: Span) -> Span | None:
+        return 60000 / max(levels[1], 1), 60000 / max(levels[0], 1)

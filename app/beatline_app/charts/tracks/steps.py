@@ -1,0 +1,196 @@
+"""Channels that hold one value over each span of time, drawn as staircases."""
+
+import numpy as np
+
+from beatline.arrays import Floats, Span, as_spans
+from beatline.channels.analysis import Analysis
+from beatline.channels.windows import region_spans, trend_windows
+from beatline.session.annotations import SHARED
+from beatline_app.charts.geometry import Axes
+from beatline_app.charts.scene import Scene, rgba
+from beatline_app.charts.series import Series, staircase
+from beatline_app.charts.tracks.base import Track, value_range
+from beatline_app.gui.jobs import Derived
+from beatline_app.ticks import number_text
+
+QUICK_S = 1000.0
+"""Windows that an edit touched are computed while painting, up to this much time in all."""
+
+
+class Steps:
+    def __init__(self, spans_s: Floats, values: Floats) -> None:
+        self.spans_s, self.values = spans_s, values
+        self.line = Series(*staircase(spans_s, values))
+
+    def step_at(self, time_s: float) -> int | None:
+        step = int(self.spans_s[:, 0].searchsorted(time_s, "right")) - 1
+        return step if step >= 0 and time_s <= self.spans_s[step, 1] else None
+
+
+class StepTrack(Track):
+    headroom = 0.15
+    _steps: Steps | None = None
+
+    def steps(self, view: Span) -> Steps | None:
+        raise NotImplementedError
+
+    def load(self, scene: Scene, axes: Axes) -> Span | None:
+        self._steps = self.steps(axes.view)
+        if self._steps is None:
+            return None
+        self._columns = scene.columns(axes, *self._steps.line.envelope(axes.view, axes.box.width))
+        return value_range(*self._columns)
+
+    def draw(self, scene: Scene, axes: Axes, colour: str) -> None:
+        if self._steps is not None:
+            scene.trace(axes, self._columns, rgba(colour), width=2)
+
+    def reading(self, time_s: float) -> str:
+        step = self._steps.step_at(time_s) if self._steps else None
+        return "" if step is None or not self._steps else number_text(float(self._steps.values[step]))
+
+
+class IndexTrack(StepTrack):
+    """An index under Trends or Regions. Only the windows in view are computed."""
+
+    def setup(self) -> None:
+        title = f"Computing {self.channel.title}"
+        self._job: Derived[object] = Derived(self.document.background, title, self._look_again)
+        self._analysis: Analysis | None = None
+        self._grid: object = None
+        self._warm = False
+
+    def _look_again(self) -> None:
+        self._analysis = None
+        self.redraw()
+
+    def _lay_out(self, analysis: Analysis) -> None:
+        state, trending = analysis.state, self.channel.kind == "trends"
+        grid = state.settings.trends if trending else state.annotations.layer(SHARED, "region")
+        if grid != self._grid:
+            self._grid, self._windows = grid, trend_windows(state) if trending else region_spans(state)
+            self._shown_s = as_spans(self._windows)
+            # Windows that overlap meet in the middle of the time that they share.
+            meeting_s = (self._shown_s[1:, 0] + self._shown_s[:-1, 1]) / 2
+            self._shown_s[1:, 0] = np.maximum(self._shown_s[1:, 0], meeting_s)
+            self._shown_s[:-1, 1] = np.minimum(self._shown_s[:-1, 1], meeting_s)
+
+    def _collect(self, analysis: Analysis) -> None:
+        known = analysis.known(self._windows, self.channel.detail)
+        self._unknown = np.array([number for number, value in enumerate(known) if value is None], np.intp)
+        self._warm |= len(self._unknown) < len(known)
+        self._analysis, self._known = analysis, Steps(self._shown_s, np.array(known, np.float64))
+
+    def steps(self, view: Span) -> Steps | None:
+        analysis, columns = self.document.analysis(self.channel.source), [self.channel.detail]
+        if analysis is not self._analysis:
+            self._lay_out(analysis)
+            self._collect(analysis)
+        first, past = (
+            self._shown_s[:, 1].searchsorted(view[0], "right"),
+            self._shown_s[:, 0].searchsorted(view[1]),
+        )
+        missing = [self._windows[n] for n in self._unknown[slice(*self._unknown.searchsorted([first, past]))]]
+        if missing and self._warm and sum(end_s - start_s for start_s, end_s in missing) <= QUICK_S:
+            analysis.lines(missing, columns)
+            self._collect(analysis)
+        elif missing:
+            self._job.get((analysis, first, past), lambda: analysis.lines(missing, columns))
+            self.status = self._job.status
+            return self._known
+        self.status = (
+            ""
+            if np.isfinite(self._known.values[first:past]).any()
+            else self._why_blank(int(first), int(past))
+        )
+        return self._known
+
+    def _why_blank(self, first: int, past: int) -> str:
+        if first < past:
+            return self._note(first)
+        if self.channel.kind == "regions":
+            return "no region here: drag over a chart and press R"
+        return "no whole trend window here"
+
+    def _note(self, step: int) -> str:
+        assert self._analysis is not None
+        column = self.channel.detail
+        return self._analysis.row(self._windows[step], [column]).notes[column]
+
+    def reading(self, time_s: float) -> str:
+        step = self._steps.step_at(time_s) if self._steps and self._analysis else None
+        if step is None or step in self._unknown:
+            return ""
+        return super().reading(time_s) or f"blank: {self._note(step)}"
+
+
+class RsaTrack(StepTrack):
+    def setup(self) -> None:
+        self._job: Derived[tuple[Steps, str]] = Derived(
+            self.document.background, "Computing RSA", self.redraw
+        )
+
+    def steps(self, view: Span) -> Steps | None:
+        analysis = self.document.analysis(self.channel.source)
+        found = self._job.get((analysis.intervals, analysis.settings), lambda: _rsa_steps(analysis))
+        self.status = found[1] if found else self._job.status
+        return found[0] if found else None
+
+
+def _rsa_steps(analysis: Analysis) -> tuple[Steps, str]:
+    from beatline.channels.breath_table import breath_table
+
+    table, breaths = breath_table(analysis), analysis.breaths()
+    steps = Steps(table[["start_s", "end_s"]].to_numpy(np.float64), table["rsa_ms"].to_numpy(np.float64))
+    if not breaths:
+        return steps, "no breaths: this needs a respiration channel or an ECG"
+    return steps, "estimated: breathing is derived from the ECG" if breaths.estimated else ""
+
+
+class QualityTrack(StepTrack):
+    def setup(self) -> None:
+        self._job: Derived[Steps] = Derived(self.document.background, "Judging the signal", self.redraw)
+
+    def steps(self, view: Span) -> Steps | None:
+        state, source = self.document.state, self.channel.source
+
+        def judge() -> Steps:
+            from beatline.beats.quality import signal_quality
+
+            edges_s, quality = signal_quality(state, source)
+            return Steps(np.column_stack([edges_s[:-1], edges_s[1:]]), np.asarray(quality, np.float64))
+
+        steps = self._job.get((state.source(source), state.settings), judge)
+        self.status = self._job.status
+        return steps
+
+    def load(self, scene: Scene, axes: Axes) -> Span | None:
+        return super().load(scene, axes) and (0.0, 1.0)
+
+
+class HypnogramTrack(StepTrack):
+    STAGES = ("N3", "N2", "N1", "REM", "W")
+
+    def setup(self) -> None:
+        self._events: object = None
+
+    def steps(self, view: Span) -> Steps | None:
+        from beatline.channels.sleep import hypnogram
+
+        events = self.document.state.annotations.layer(SHARED, "event")
+        if events is not self._events:
+            spans_s, names = hypnogram(self.document.state)
+            levels = [self.STAGES.index(name) if name in self.STAGES else np.nan for name in names]
+            self._events, self._stages = events, Steps(as_spans(spans_s), np.array(levels, np.float64))
+        return self._stages
+
+    def load(self, scene: Scene, axes: Axes) -> Span | None:
+        super().load(scene, axes)
+        return 0.0, len(self.STAGES) - 1.0
+
+    def ticks(self, scale: Span, most: float) -> list[tuple[float, str]]:
+        return [(level, name) for level, name in enumerate(self.STAGES) if scale[0] <= level <= scale[1]]
+
+    def reading(self, time_s: float) -> str:
+        level = super().reading(time_s)
+        return self.STAGES[int(level)] if level else ""

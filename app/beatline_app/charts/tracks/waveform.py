@@ -1,0 +1,111 @@
+"""Recorded signals, with the marks of their beats."""
+
+import numpy as np
+
+from beatline.arrays import Floats, Span, inside, union
+from beatline.channels.analysis import Analysis
+from beatline.intervals.nn import is_normal
+from beatline.session.recording import Signal
+from beatline.store.pyramid import envelope
+from beatline_app.charts.geometry import Axes
+from beatline_app.charts.scene import Scene, rgba
+from beatline_app.charts.series import one_per_pixel
+from beatline_app.charts.shapes import Shape
+from beatline_app.charts.tracks.base import Key, Track, value_range
+from beatline_app.gui.theme import Theme
+from beatline_app.ticks import number_text
+
+CLOSEST_MARKS_PX = 7
+"""Closer than this, ordinary marks would only hide the waveform."""
+
+
+class SignalTrack(Track):
+    @property
+    def signal(self) -> Signal:
+        return self.document.state.recording.signal(self.channel.detail)
+
+    def setup(self) -> None:
+        self._loaded: object = None
+
+    def colour(self, position: int) -> str:
+        return super().colour(position - 1) if position else self.document.theme.waveform
+
+    def load(self, scene: Scene, axes: Axes) -> Span | None:
+        wanted = (axes.view, axes.box.width, scene.ratio)
+        if wanted != self._loaded:
+            self._points = envelope(self.signal, *axes.view, round(axes.box.width * scene.ratio))
+            self._columns = scene.columns(axes, *self._points)
+            self._range, self._loaded = value_range(*self._columns), wanted
+        self.status = "" if self._range else "no signal here"
+        return self._range
+
+    def draw(self, scene: Scene, axes: Axes, colour: str) -> None:
+        _, lows, highs = self._points
+        scene.trace(axes, self._columns, rgba(colour, 1.0 if lows is highs else 0.8))
+
+    def reading(self, time_s: float) -> str:
+        at = self.signal.index_at(time_s - 0.5 / self.signal.rate_hz)
+        values = self.signal.read(at, at + 1)
+        return number_text(float(values[0])) if len(values) and time_s >= self.signal.start_s else ""
+
+
+def special_marks(analysis: Analysis, theme: Theme) -> list[tuple[Key, Floats]]:
+    """The beats that do not look like the rest, by how they look."""
+    beats, source = analysis.intervals, analysis.source
+    deletes = union(analysis.state.annotations.layer(source.name, "delete").spans_s)
+    abnormal = np.flatnonzero(~is_normal(beats.label, analysis.settings.intervals.normal_labels))
+    labels, times_s = beats.label[abnormal], beats.time_s[abnormal]
+    ventricular, early = np.isin(labels, list("VEr")), np.isin(labels, list("SAaJ"))
+    return [
+        (Key(Shape.TRIANGLE, theme.purple, "ventricular"), times_s[ventricular]),
+        (Key(Shape.DIAMOND, theme.orange, "supraventricular"), times_s[early]),
+        (Key(Shape.SQUARE, theme.faint, "other label"), times_s[~ventricular & ~early]),
+        (Key(Shape.PLUS, theme.green, "inserted"), beats.time_s[beats.inserted]),
+        (
+            Key(Shape.CROSS, theme.red, "deleted"),
+            source.marks.times_s[inside(source.marks.times_s, deletes)[0]],
+        ),
+    ]
+
+
+class WaveformTrack(SignalTrack):
+    headroom = 0.1
+
+    def setup(self) -> None:
+        super().setup()
+        self._marked: object = None
+
+    def draw(self, scene: Scene, axes: Axes, colour: str) -> None:
+        super().draw(scene, axes, colour)
+        analysis, theme = self.document.analysis(self.channel.source), self.document.theme
+        if self._marked != (analysis.intervals, theme):
+            self._special, self._marked = special_marks(analysis, theme), (analysis.intervals, theme)
+        beats = analysis.intervals
+        first, past = beats.time_s.searchsorted(axes.view)
+        sparse = (past - first) * CLOSEST_MARKS_PX <= axes.box.width
+        shown = [
+            (key, times_s[one_per_pixel(times_s, axes, 6)]) for key, times_s in self._special if len(times_s)
+        ]
+        if sparse:
+            normal = is_normal(beats.label[first:past], analysis.settings.intervals.normal_labels)
+            ordinary_s = beats.time_s[first:past][normal & ~beats.inserted[first:past]]
+            shown.insert(0, (Key(Shape.DISC, theme.blue, "beat"), ordinary_s))
+        self.keys = [key for key, times_s in shown if len(times_s)]
+        for key, times_s in shown:
+            if key.shape and len(times_s):
+                y = self._heights(axes, times_s) if sparse else np.full(len(times_s), axes.box.top + 6.0)
+                scene.over.markers(axes.x(times_s), y, key.shape, rgba(key.colour))
+
+    def _heights(self, axes: Axes, times_s: Floats) -> Floats:
+        sample_times_s, lows, highs = self._points
+        if not len(lows):
+            return np.full(len(times_s), axes.box.bottom)
+        if lows is highs:
+            values = np.interp(times_s, sample_times_s, lows)
+        else:
+            # Only the bins' extremes are at hand, and the R-wave is the one further from the baseline.
+            bins = np.rint(np.interp(times_s, sample_times_s, np.arange(len(lows)))).astype(np.intp)
+            sampled = (lows[::16] + highs[::16]) / 2
+            baseline = np.median(sampled[np.isfinite(sampled)]) if np.isfinite(sampled).any() else 0.0
+            values = np.where(highs[bins] - baseline >= baseline - lows[bins], highs[bins], lows[bins])
+        return np.fmin(np.maximum(axes.y(values), axes.box.top), axes.box.bottom)

@@ -1,0 +1,1 @@
+"""Everything that the window can be told to do, each declared once."""

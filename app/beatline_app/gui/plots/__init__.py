@@ -1,0 +1,1 @@
+"""Plots of the current region or view."""

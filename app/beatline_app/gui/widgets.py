@@ -1,0 +1,163 @@
+"""Small widgets. All of them show text as text, whatever a user or a file put in it."""
+
+import html
+from collections.abc import Callable, Sequence
+
+from PyQt5.QtCore import QSize, Qt
+from PyQt5.QtGui import QPainter, QPaintEvent, QWheelEvent
+from PyQt5.QtWidgets import (
+    QApplication,
+    QBoxLayout,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QLineEdit,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+
+def plain_label(text: str = "", *, faint: bool = False, wrap: bool = False) -> QLabel:
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setText(text)
+    label.setWordWrap(wrap)
+    label.setProperty("faint", faint)
+    return label
+
+
+def problem_label() -> QLabel:
+    label = plain_label(wrap=True)
+    label.setProperty("problem", True)
+    return label
+
+
+class ShrinkingLabel(QLabel):
+    """Plain text that is cut short and never widens its window."""
+
+    def __init__(self, *, faint: bool = False) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("faint", faint)
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(10, super().minimumSizeHint().height())
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        painter = QPainter(self)
+        painter.setPen(self.palette().color(self.foregroundRole()))
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        painter.drawText(self.rect(), int(self.alignment()), text)
+
+
+class SteadyComboBox(QComboBox):
+    """As narrow as it is made, and deaf to the wheel: scrolling past it must not change a method."""
+
+    def __init__(self, characters: int = 6) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setMaxVisibleItems(40)
+        self.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(characters)
+
+    def show_items(self, texts: list[str]) -> None:
+        if texts != [self.itemText(number) for number in range(self.count())]:
+            self.clear()
+            self.addItems(texts)
+
+    def showPopup(self) -> None:
+        if view := self.view():
+            view.setMinimumWidth(view.sizeHintForColumn(0) + 30)
+        super().showPopup()
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        if event:
+            event.ignore()
+
+
+def search_field(prompt: str, changed: Callable[[], None]) -> QLineEdit:
+    field = QLineEdit()
+    field.setPlaceholderText(prompt)
+    field.setClearButtonEnabled(True)
+    field.textChanged.connect(lambda: changed())
+    return field
+
+
+def matches(query: str, text: str) -> bool:
+    return all(word in text.casefold() for word in query.casefold().split())
+
+
+def copy_text(text: str) -> None:
+    if clipboard := QApplication.clipboard():
+        clipboard.setText(text)
+
+
+def tooltip(text: str) -> str:
+    """Qt reads a tooltip as HTML if it looks like HTML, so it is always made so."""
+    return f"<qt>{html.escape(text)}</qt>" if text else ""
+
+
+def without_mnemonics(text: str) -> str:
+    return text.replace("&", "&&")
+
+
+def button(text: str, clicked: Callable[[], None], tip: str = "") -> QPushButton:
+    made = QPushButton(text)
+    made.setAutoDefault(False)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made.setToolTip(tooltip(tip))
+    made.clicked.connect(lambda: clicked())
+    return made
+
+
+def _filled(box: QBoxLayout, parts: Sequence[QWidget | QLayout | None], margin: int) -> QBoxLayout:
+    box.setContentsMargins(margin, margin, margin, margin)
+    box.setSpacing(4 if margin < 8 else 8)
+    for part in parts:
+        if part is None:
+            box.addStretch(1)
+        elif isinstance(part, QLayout):
+            box.addLayout(part)
+        else:
+            box.addWidget(part)
+    return box
+
+
+def row(*parts: QWidget | QLayout | None, margin: int = 0) -> QBoxLayout:
+    """Side by side; None is stretchable space."""
+    return _filled(QHBoxLayout(), parts, margin)
+
+
+def column(
+    *parts: QWidget | QLayout | None, margin: int = 0, stretching: QWidget | None = None
+) -> QBoxLayout:
+    box = _filled(QVBoxLayout(), parts, margin)
+    if stretching:
+        box.setStretchFactor(stretching, 1)
+    return box
+
+
+class Dialog(QDialog):
+    def __init__(self, parent: QWidget, title: str, accept: str = "") -> None:
+        """With no `accept` text there is only a Close button."""
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.buttons = QDialogButtonBox(QDialogButtonBox.Cancel if accept else QDialogButtonBox.Close)
+        self.ok = QPushButton(accept)
+        if accept:
+            self.buttons.addButton(self.ok, QDialogButtonBox.AcceptRole)
+            self.ok.setDefault(True)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+
+    def fill(self, *parts: QWidget | QLayout | None) -> None:
+        self.setLayout(column(*parts, self.buttons, margin=12))
+
+    def ask(self) -> bool:
+        accepted = bool(self.exec())
+        self.deleteLater()
+        return accepted

@@ -1,0 +1,119 @@
+"""The channels that a chart can show, and what their names in a layout mean."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from beatline import InputError
+from beatline.channels.catalog import catalog, find_index
+from beatline.session.annotations import SHARED
+from beatline.session.state import Source, State
+
+_OF_A_SOURCE = {
+    "waveform": ("Waveform and marks", "", ("editing", "detector")),
+    "rr": ("RR", "ms", ("editing", "intervals", "filter", "marking")),
+    "heart_rate": ("Heart rate", "bpm", ("editing", "intervals", "filter", "marking")),
+    "quality": ("Signal quality", "", ("marking.noise",)),
+    "rsa": ("RSA by breath", "ms", ("breathing",)),
+    "spectrogram": ("Spectrogram", "Hz", ("spectrum",)),
+}
+
+
+class Missing(Exception):
+    """The session lacks what a layout names. The text says what."""
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A layout's name for a channel, resolved in one session. `detail` is an index column or a signal."""
+
+    kind: str
+    title: str
+    unit: str = ""
+    source: str = ""
+    detail: str = ""
+    settings: tuple[str, ...] = ()
+
+
+def find_source(state: State, name: str) -> Source:
+    """The primary source for no name; else by its own name, or by kind and number as in ecg2 or ppg."""
+    if not name or name in state.sources:
+        return state.source(name or None)
+    if match := re.fullmatch(r"(ecg|ppg)([1-9]\d?)?", name):
+        of_kind, number = [s for s in state.sources.values() if s.kind == match[1]], int(match[2] or 1)
+        if number <= len(of_kind):
+            return of_kind[number - 1]
+        raise Missing(f"this session has no {match[1].upper()}" + (f" number {number}" if number > 1 else ""))
+    raise Missing(f'this session has no source "{name}"')
+
+
+def portable_name(state: State, source: Source) -> str:
+    """How to name a source so that the layout suits other recordings too."""
+    of_kind = [other.name for other in state.sources.values() if other.kind == source.kind]
+    return "" if source.kind == "intervals" else f"{source.kind}{of_kind.index(source.name) + 1}"
+
+
+def resolve(state: State, name: str, default_source: str) -> Channel:
+    if name == "respiration" or name.startswith("signal/"):
+        return _recorded(state, name)
+    if name == "hypnogram":
+        if not _has_stages(state):
+            raise Missing("this session has no sleep stages; add them with Regions ▸ Import events")
+        return Channel("hypnogram", "Sleep stage", settings=("sleep",))
+    path, _, source_name = name.partition("@")
+    kind, _, column = path.partition("/")
+    source = find_source(state, source_name or default_source)
+    suffix = f" · {source.name}" if len(state.sources) > 1 else ""
+    if kind in ("trends", "regions"):
+        try:
+            index = find_index(column, state.settings)
+        except InputError:
+            raise Missing(f'there is no index "{column}"') from None
+        settings = (*(["trends"] if kind == "trends" else []), *index.settings)
+        title = f"{index.title}{' by region' if kind == 'regions' else ''}{suffix}"
+        return Channel(kind, title, index.unit, source.name, column, settings)
+    if path not in _OF_A_SOURCE:
+        raise Missing("Beatline has no such channel")
+    title, unit, settings = _OF_A_SOURCE[path]
+    signal = state.signal_of(source)
+    if signal is None and path in ("waveform", "quality"):
+        raise Missing("this session has intervals but no waveform")
+    if signal is not None and path == "waveform":
+        return Channel(path, source.name, signal.unit, source.name, signal.name, settings)
+    return Channel(path, title + suffix, unit, source.name, settings=settings)
+
+
+def _recorded(state: State, name: str) -> Channel:
+    wanted = name.removeprefix("signal/")
+    for signal in state.recording.signals:
+        if signal.role == "resp" if name == "respiration" else signal.name == wanted:
+            settings = ("breathing",) if signal.role == "resp" else ()
+            return Channel("signal", signal.name, signal.unit, detail=signal.name, settings=settings)
+    raise Missing(
+        "this session has no respiration channel" if name == "respiration" else "it was not recorded"
+    )
+
+
+def _has_stages(state: State) -> bool:
+    return any(event.reason == "stage" for event in state.annotations.layer(SHARED, "event"))
+
+
+def available(state: State) -> Iterator[tuple[tuple[str, ...], str, str, str]]:
+    """The folders, title, layout name and description of every channel that this session can show."""
+    for signal in state.recording.signals:
+        yield ("Recorded",), signal.name, f"signal/{signal.name}", f"{signal.rate_hz:g} Hz {signal.unit}"
+    if _has_stages(state):
+        yield ("Recorded",), "Sleep stage", "hypnogram", ""
+    for source in state.sources.values():
+        at = f"@{name}" if (name := portable_name(state, source)) else ""
+        for kind, (title, _, _) in _OF_A_SOURCE.items():
+            if source.signal_name or kind not in ("waveform", "quality"):
+                yield (source.name,), title, kind + at, ""
+        for grid in ("Trends", "Regions"):
+            for index in catalog(state.settings).values():
+                yield (
+                    (source.name, grid, index.folder),
+                    index.title,
+                    f"{grid.lower()}/{index.column}{at}",
+                    index.about,
+                )
