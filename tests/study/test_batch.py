@@ -124,6 +124,20 @@ def test_the_output_may_be_the_input_folder(inputs):
     assert sorted(entry.recording for entry in entries) == ["a", "b"]
 
 
+def test_a_studys_own_files_are_not_recordings(inputs, out):
+    run_batch([inputs], inputs / "first", save_sessions=True)
+    assert sorted(entry.recording for entry in run_batch([inputs], out)) == ["a", "b"]
+    with pytest.raises(beatline.InputError, match="sessions of the study"):
+        run_batch([inputs / "first" / "sessions"], inputs / "first")
+    assert all(entry.session == entry.input for entry in run_batch([inputs / "first" / "sessions"], out))
+
+
+def test_recordings_in_the_output_folder_are_not_missed(inputs):
+    write_intervals(inputs / "later" / "c.txt")
+    for _ in range(2):
+        assert len(run_batch([inputs], inputs / "later")) == 3
+
+
 def test_a_failure_is_named_and_tried_again(inputs, out):
     run_batch([inputs], out)
     (inputs / "b.txt").write_text("nothing here\n")
@@ -231,6 +245,9 @@ def test_a_night_from_the_nsrr(data, out):
     run_batch([data / "sleep"], out, Recipe(events="{id}-nsrr.xml", profile="shhs"))
     assert read_table(out)[["nsrrid", "start_s", "end_s"]].values.tolist() == [[999001, 900, 10200]]
     assert read_table(out, "sleep").n_windows.sum() == 31
+    (unpaired,) = run_batch([data / "sleep"], out, Recipe(profile="shhs"))
+    assert "no sleep stages" in unpaired.warnings[0]
+    assert not (out / "sleep.csv").exists()
 
 
 @pytest.mark.parametrize(

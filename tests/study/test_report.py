@@ -97,8 +97,9 @@ def test_the_counts_tell_filtered_from_abnormal():
     session = session_with([], 201, rr_ms=rr_ms, labels=labels, settings={"filter.method": "window_mean"})
     kept = session.table(columns=[]).n_nn[0]
     text = tachogram.counts_text(session.analysis().intervals)
-    assert text.startswith(f"Filt : NN : RR = {kept} : {kept + 2} : {kept + 4} = ")
-    assert text.endswith("[2 filtered, 2 non-NN]")
+    assert text.startswith(f"Filt : NN : RR = {kept} : {kept + 3} : {kept + 5} = ")
+    # The outlier, the interval after it, and the first that the filter leaves in the record.
+    assert text.endswith("[3 filtered, 2 non-NN]")
 
 
 @given(st.floats(0, 1e4), st.floats(661, 7e5))

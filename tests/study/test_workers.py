@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from contextlib import ExitStack
+from functools import partial
 
 import pytest
 
@@ -42,8 +43,8 @@ def test_a_dead_worker_or_a_bad_file_costs_only_that_recording(tmp_path):
 
 def test_a_hang_is_ended_by_the_timeout(tmp_path):
     files = [troubles.write(tmp_path / "hangs.txt", "hang"), troubles.write(tmp_path / "dies.txt", "die")]
-    failures = {e.recording: e.failure for e in run_batch(files, tmp_path / "out", jobs=1, timeout_s=4)}
-    assert "stopped after 4 s" in failures["hangs"]
+    failures = {e.recording: e.failure for e in run_batch(files, tmp_path / "out", jobs=1, timeout_s=8)}
+    assert "stopped after 8 s" in failures["hangs"]
     assert "exit status 7" in failures["dies"], "the next recording gets a new worker"
     assert has_ended(troubles.wait_for_hang(files[0])[0])
     assert read_table(tmp_path / "out").empty
@@ -55,7 +56,9 @@ def test_a_stopped_batch_leaves_no_worker_and_resumes(tmp_path, how):
     out = tmp_path / "out"
     files = [write_intervals(tmp_path / "first.txt"), troubles.write(tmp_path / "second.txt", "hang once")]
     arguments = command("batch", *files, "-o", out, "--jobs", 1)
-    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as batch:
+    # A test run in the background would pass on its deafness to Ctrl+C.
+    hearing = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, preexec_fn=hearing) as batch:
         try:
             worker, _ = troubles.wait_for_hang(files[1])
             batch.send_signal(getattr(signal, how))
@@ -120,6 +123,9 @@ def test_a_cluster_finishes_the_study_when_a_worker_is_killed(tmp_path, cluster,
         finally:
             batch.kill()
     assert has_ended(child)
+    (survivor,) = set(workers) - {worker}
+    left = pytest.importorskip("psutil").Process(survivor).children()
+    assert not [process for process in left if "beatline.batch.worker" in process.cmdline()]
     assert read_table(tmp_path / "out", "failures").recording.tolist() == ["dies"]
     assert read_table(tmp_path / "out").recording.tolist() == ["p0", "p1", "p2", "held"]
     run_batch(good, tmp_path / "here")

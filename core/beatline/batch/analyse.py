@@ -97,7 +97,8 @@ def _open_corrected(job: Job) -> Session:
     try:
         for notice in session.keeper.recovery.notices:
             warnings.warn(notice, BeatlineWarning, stacklevel=2)
-        if (stamps := list(saves(job.folder, job.name).values())) and stamps[-1] != job.stamp:
+        stamps = list(saves(job.folder, job.name).values())
+        if stamps[-1] != job.stamp if stamps else session.state.recording.file_name != job.input.name:
             message = (
                 f"{job.input.name} or a companion has changed since {job.session} was made. The corrected "
                 "session was used; delete it to start again from the new files."

@@ -31,9 +31,12 @@ def find_files(inputs: Sequence[str | Path], folder: StudyFolder) -> dict[Path, 
                 found |= {file: False for file in _recordings_in(match, folder) if file not in found}
             elif not match.name.endswith(_LEFT_BY_SESSIONS):
                 found.setdefault(match, False)
-    # What this study wrote is never its input, although a pattern or the shell may have matched it.
-    written = set(folder.outputs) if folder.plan.exists() else set()
-    return {path: named for path, named in found.items() if path not in written}
+    return {path: named for path, named in found.items() if not _is_a_studys_table(path)}
+
+
+def _is_a_studys_table(path: Path) -> bool:
+    study = StudyFolder(path.parent)
+    return path in study.outputs and study.plan.exists()
 
 
 def _absolute(path: Path) -> Path:
@@ -48,14 +51,12 @@ def _recordings_in(top: Path, folder: StudyFolder) -> Iterator[Path]:
     for parent, folders, files in os.walk(top, onerror=_refuse_unreadable):
         progress.report("Looking for recordings", 0)
         here = Path(parent)
-        folders[:] = sorted(name for name in folders if not _is_output_or_hidden(here / name, folder))
+        if LEDGER in folders and here != folder.root:
+            folders[:] = [name for name in folders if here / name != StudyFolder(here).sessions]
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
         for name in sorted(files):
             if name.lower().endswith(suffixes) and not name.startswith("."):
                 yield here / name
-
-
-def _is_output_or_hidden(path: Path, folder: StudyFolder) -> bool:
-    return path.name.startswith(".") or path in (folder.root, folder.sessions) or (path / LEDGER).is_dir()
 
 
 def _refuse_unreadable(error: OSError) -> None:

@@ -156,7 +156,7 @@ def find_recordings(inputs: Sequence[str | Path], folder: StudyFolder, recipe: R
     """The files less those that only accompany a recording."""
     from beatline.reading import is_companion
 
-    files = find_files(inputs, folder)
+    files = _without_own_sessions(find_files(inputs, folder), folder)
     own = [p for p in files if not (companions.fits(recipe.beats, p) or companions.fits(recipe.events, p))]
     found = [path for path in own if is_session_file(path) or not is_companion(path)]
     # The annotations of a WFDB record with no signals are named like this, one file for each record.
@@ -172,6 +172,23 @@ def find_recordings(inputs: Sequence[str | Path], folder: StudyFolder, recipe: R
     return found
 
 
+def _earlier_names(folder: StudyFolder) -> dict[str, Path]:
+    return read_plan(folder).names if folder.plan.exists() else {}
+
+
+def _without_own_sessions(files: dict[Path, bool], folder: StudyFolder) -> dict[Path, bool]:
+    """A session that this study keeps for a recording is not a second recording."""
+    kept = {
+        folder.session(name) for name, path in _earlier_names(folder).items() if path != folder.session(name)
+    }
+    if files and kept.issuperset(files):
+        raise InputError(
+            f"These are the sessions of the study in {folder.root}. Run the batch on its recordings again, "
+            "which uses the corrected sessions, or choose another output folder."
+        )
+    return {path: named for path, named in files.items() if path not in kept}
+
+
 def _report_passed_over(named: list[Path], found: list[Path]) -> None:
     records = {(path.parent, path.stem) for path in found}
     if names := [path.name for path in named if (path.parent, path.stem) not in records]:
@@ -181,7 +198,7 @@ def _report_passed_over(named: list[Path], found: list[Path]) -> None:
 
 
 def make_plan(paths: Sequence[Path], folder: StudyFolder, recipe: Recipe, method: Method) -> Plan:
-    earlier = read_plan(folder).names if folder.plan.exists() else {}
+    earlier = _earlier_names(folder)
     names = name_recordings(paths, earlier, lambda name: folder.session(name).exists())
     jobs = {}
     for number, (name, path) in enumerate(names.items()):

@@ -27,14 +27,14 @@ LAST_WORDS_BYTES = 2000
 
 
 class Worker:
-    def __init__(self, threads: int) -> None:
+    def __init__(self) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "beatline.batch.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            env=os.environ | dict.fromkeys(THREAD_LIMITS, str(threads)),
+            env=os.environ | dict.fromkeys(THREAD_LIMITS, "1"),
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         assert self._process.stdin and self._process.stdout
@@ -94,8 +94,7 @@ def _explained(status: int) -> str:
 class Pool:
     """Any thread may run a job. Each gets a process to itself, which is kept for the next job."""
 
-    def __init__(self, threads: int = 1) -> None:
-        self._threads = threads
+    def __init__(self) -> None:
         self._lock = threading.Lock()
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
@@ -122,7 +121,7 @@ class Pool:
                 raise OSError("the batch was stopped")
             while self._idle and not self._idle[-1].is_alive:
                 self._idle.pop().close()
-            worker = self._idle.pop() if self._idle else Worker(self._threads)
+            worker = self._idle.pop() if self._idle else Worker()
             self._busy.add(worker)
             return worker
 

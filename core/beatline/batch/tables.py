@@ -3,12 +3,12 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, TextIO
 
 from beatline import progress
-from beatline.batch.folder import FAILURES, OVERVIEW, TABLES
+from beatline.batch.folder import FAILURES, OVERVIEW
 from beatline.batch.overview import Entry
 from beatline.batch.plan import Plan
 from beatline.store.atomic import whole_file
@@ -31,8 +31,17 @@ def write_tables(plan: Plan, entries: Sequence[Entry]) -> None:
         for name, frame in _overview_frames(entries).items():
             write_csv(pending.enter_context(whole_file(folder.table(name))), frame)
         write_json(pending.enter_context(whole_file(folder.provenance)), {}, record)
-    for name in set(TABLES) - set(headers):
-        folder.table(name).unlink(missing_ok=True)
+    if "sleep" not in headers:
+        _remove_earlier(folder.table("sleep"))
+
+
+def _remove_earlier(table: Path) -> None:
+    """A table of that name which no batch wrote is left alone."""
+    with suppress(OSError):
+        with table.open("rb") as file:
+            is_ours = b"recording,stage,respiratory_events," in file.read(64)
+        if is_ours:
+            table.unlink()
 
 
 def _survey(plan: Plan) -> tuple[dict[str, list[str]], dict[str, Any]]:

@@ -1,11 +1,15 @@
 """The program of a worker process: jobs come in on standard input, and each one's failure goes out."""
 
+import gc
 import os
 import pickle
 import signal
 import threading
 from queue import SimpleQueue
-from typing import Any, BinaryIO
+from typing import BinaryIO
+
+from beatline.batch.analyse import analyse
+from beatline.batch.plan import Job
 
 
 def main() -> None:
@@ -14,16 +18,17 @@ def main() -> None:
     # A library that prints or asks a question must not get into the conversation.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    from beatline.batch.analyse import analyse
-
-    jobs: SimpleQueue[Any] = SimpleQueue()
+    jobs: SimpleQueue[Job] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
+    # The libraries that the first job imports make many objects, and searching them often is wasted time.
+    gc.set_threshold(50_000)
     while True:
         replies.write(pickle.dumps(analyse(jobs.get())))
         replies.flush()
+        gc.collect(1)
 
 
-def _listen(requests: BinaryIO, jobs: SimpleQueue[Any]) -> None:
+def _listen(requests: BinaryIO, jobs: SimpleQueue[Job]) -> None:
     """Ends the process when the batch has gone, even in the middle of a job."""
     try:
         while True:
