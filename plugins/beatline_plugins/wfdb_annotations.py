@@ -20,7 +20,7 @@ _RESOLUTION = re.compile(r"## time resolution: *(\d+\.?\d*(?:e[+-]?\d+)?)")
 
 @dataclass
 class Annotations:
-    """`texts` holds the auxiliary text by the annotation's position. `complete` means the end mark was met."""
+    """`texts` are by the annotation's position. `complete` means that the end mark was met."""
 
     samples: list[int] = field(default_factory=list)
     codes: list[int] = field(default_factory=list)

@@ -8,13 +8,12 @@ from datetime import datetime, time
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
+from beatline.arrays import Floats
 from beatline.errors import AmbiguousInput, BeatlineWarning, InputError
 from beatline.plugins import ReadOptions
 from beatline.reading import limits
 from beatline.reading.choosing import naming, read_file
-from beatline.reading.found import Found, counted
+from beatline.reading.found import BEAT_TIMES, Found, counted
 from beatline.reading.scoring import categorised
 from beatline.session.recording import Event, Marks, Recording
 
@@ -45,7 +44,9 @@ def with_beats(recording: Recording, path: Path, options: ReadOptions) -> Record
         dated = isinstance(found, Found) and found.dated and recording.start_time is not None
         times_s = found.marks.times_s + (_offset_s(found, recording) if dated else 0)
         end_s = max((signal.end_s for signal in recording.signals), default=math.inf)
-        marks = _marks_within(found.marks, times_s, end_s)
+        # Bare numbers that mostly miss the recording are more likely in another unit than of a longer one.
+        least_share = 0.5 if found.format == BEAT_TIMES and not options.unit else 0.0
+        marks = _marks_within(found.marks, times_s, end_s, least_share)
     lost = len(found.marks) - len(marks)
     outside = [f"{path.name}: {counted(lost, 'beat')} outside the recording were left out."] if lost else []
     return replace(
@@ -58,9 +59,9 @@ def with_beats(recording: Recording, path: Path, options: ReadOptions) -> Record
     )
 
 
-def _marks_within(marks: Marks, times_s: np.ndarray, end_s: float) -> Marks:
+def _marks_within(marks: Marks, times_s: Floats, end_s: float, least_share: float) -> Marks:
     kept = (times_s >= 0) & (times_s <= end_s)
-    if not kept.any() or (kept.mean() < 0.5 and np.ptp(times_s[kept]) < end_s / 2):
+    if kept.mean() <= least_share:
         raise AmbiguousInput(
             f"Its beats run from {times_s[0]:.0f} to {times_s[-1]:.0f} s, mostly outside the recording. "
             "Check that it belongs to this recording, or give its unit with --unit.",

@@ -65,7 +65,7 @@ def is_bids_physio(path: Path) -> bool:
 
 
 def bids_sidecars(path: Path) -> list[Path]:
-    """The JSON files that apply by BIDS's inheritance principle, from the most general to the most specific."""
+    """The JSON files that apply by BIDS's inheritance principle, the most general first."""
     if not is_bids_physio(path):
         return []
     entities, found = set(path.name.split("_")[:-1]), list[Path]()

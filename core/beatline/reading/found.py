@@ -5,6 +5,8 @@ from pathlib import Path
 
 from beatline.session.recording import Recording
 
+BEAT_TIMES = "Beat times"
+
 
 @dataclass(frozen=True, eq=False)
 class Found(Recording):

@@ -4,15 +4,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
 from beatline.errors import AmbiguousInput, InputError
 from beatline.plugins import Reader, ReadOptions, Recording
 from beatline.reading.choosing import naming
 from beatline.reading.found import Found, counted
+from beatline_plugins.readers.beat_labels import label_column
 from beatline_plugins.readers.event_table import is_event_table, read_event_table
 from beatline_plugins.readers.interval_table import matching_pair, read_intervals
+from beatline_plugins.readers.shapes import is_waveform
+from beatline_plugins.readers.tables.columns import Table
 from beatline_plugins.readers.tables.decoding import head_text
 from beatline_plugins.readers.tables.layout import NoTable
-from beatline_plugins.readers.tables.table import Table, read_table
+from beatline_plugins.readers.tables.table import read_table
 from beatline_plugins.readers.tables.workbook import is_workbook, read_sheets
 from beatline_plugins.readers.waveform_table import (
     has_cardiac_column,
@@ -24,6 +29,7 @@ from beatline_plugins.readers.waveform_table import (
 OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 TIME_UNITS_S = {"s": 1.0, "c": 1.0, "m": 60.0, "h": 3600.0}
 SUMMARY_ROWS = 30
+SHORTEST_WAVEFORM_S = 8
 Result = TypeVar("Result", bound=Recording)
 
 
@@ -37,14 +43,16 @@ def with_remarks(recording: Result, table: Table) -> Result:
 def interpret(table: Table, options: ReadOptions) -> Found:
     if options.purpose == "events" or (options.purpose == "recording" and is_event_table(table)):
         return with_remarks(read_event_table(table), table)
-    found = None if _holds_samples(table, options) else read_intervals(table, options)
+    if _holds_samples(table, options):
+        return with_remarks(read_waveforms(table, options), table)
+    found = read_intervals(table, options)
     if found is None and options.purpose == "beats":
         raise InputError(
             'It has no column of beat times or intervals. Head that column "time [s]" or "RR [ms]".'
         )
-    if found is None and not (options.rate_hz or has_cardiac_column(table) or stated_rate_hz(table)):
+    if found is None and not (options.rate_hz or stated_rate_hz(table)):
         raise AmbiguousInput(
-            f"It has {counted(len(table.numeric), 'column')} of numbers, and none is known to hold intervals. "
+            f"It has {counted(len(table.numeric), 'column')} of numbers, none known to be intervals. "
             'Head the intervals "RR", or for waveforms give the sampling rate, for example --rate 250.',
             "rate_hz",
         )
@@ -60,7 +68,26 @@ def _holds_samples(table: Table, options: ReadOptions) -> bool:
         return False
     if all(column.rises for column in table.numeric if len(column.finite)):
         return False
-    return bool(options.rate_hz or stated_rate_hz(table)) or is_sampled_fast(table)
+    if stated_rate_hz(table) or options.rate_hz:
+        return not _is_rr_list(table, options.rate_hz or stated_rate_hz(table) or 1.0)
+    return is_sampled_fast(table)
+
+
+def _is_rr_list(table: Table, rate_hz: float) -> bool:
+    """A rate given for a whole folder, or mentioned in a title, does not make intervals a waveform."""
+    columns = [column for column in table.numeric if len(column.finite) and not column.is_counter]
+    if len(columns) != 1 or is_waveform(values := columns[0].finite) or (values <= 0).mean() > 0.05:
+        return False
+    if not (0.25 < np.median(values) < 2 or 250 < np.median(values) < 2000):
+        return False
+    if len(values) / rate_hz < SHORTEST_WAVEFORM_S or label_column(table):
+        return True
+    raise AmbiguousInput(
+        f'"{columns[0].name}" may be intervals or a waveform at {rate_hz:g} Hz. Give --unit ms or --unit s '
+        f'for intervals, or name it with --ecg or --ppg, as in --ecg "{columns[0].name}".',
+        "ecg",
+        [columns[0].name],
+    )
 
 
 def read_rr_list(path: Path, *, time_unit: str | None = None, unit: str | None = None) -> Recording:

@@ -1,6 +1,6 @@
 """Beats from a list of intervals, with the gaps that its time stamps show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -37,7 +37,7 @@ def mismatch_s(times_s: Floats, rr_s: Floats) -> tuple[float, bool]:
 
 
 def beats_of(listed: Listed, start_time: datetime | None = None, *, keep_clock: bool = False) -> Found:
-    """With `keep_clock`, other data share the list's clock, so an interval that opens before 0 s is dropped."""
+    """With `keep_clock`, other data share the clock, so an interval that opens before 0 s is dropped."""
     usable = listed.rr_ms > 0
     if listed.clock:
         usable &= np.isfinite(listed.clock.times_s)
@@ -65,12 +65,12 @@ def beats_of(listed: Listed, start_time: datetime | None = None, *, keep_clock: 
         np.insert(flagged, opens, False),
     )
     moment = listed.clock.moment(zero_s) if listed.clock else None
-    moved = listed.clock is not None and not keeps_clock and moment is None
+
     return Found(
         marks=marks,
         start_time=moment or start_time,
         dated=moment is not None,
-        notes=("Its times do not count from the start, so the first beat was put at 0 s.",) * moved,
+        notes=replace(listed.clock, elapsed=keeps_clock).notes if listed.clock else (),
         warnings=_warnings(usable, rr_ms),
     )
 

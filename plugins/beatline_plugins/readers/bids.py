@@ -15,8 +15,9 @@ from beatline.reading.roles import role_from_name
 from beatline_plugins.readers.any_table import interpret, with_remarks
 from beatline_plugins.readers.event_table import read_event_table
 from beatline_plugins.readers.shapes import cardiac_role
+from beatline_plugins.readers.tables.columns import Column
 from beatline_plugins.readers.tables.decoding import Lines, head_text
-from beatline_plugins.readers.tables.table import Column, read_table
+from beatline_plugins.readers.tables.table import read_table
 
 
 def read(path: Path, options: ReadOptions) -> Recording:

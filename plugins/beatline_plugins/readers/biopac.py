@@ -3,10 +3,11 @@
 import logging
 import math
 import struct
+import zlib
 from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,17 +36,20 @@ def recognise(path: Path, head: bytes) -> float:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    import bioread
+    import bioread.reader
 
     # What it would print about a damaged file is said here as a warning or an error.
     logging.getLogger("bioread").setLevel(logging.CRITICAL)
     with path.open("rb") as file:
-        reader = bioread.reader_for_streaming(file)
+        reader = bioread.reader.Reader(file)
+        # This reads the headers. It fails on a cut or a packed file, but only once the channels are known.
+        with suppress(Exception):
+            reader.stream()
         if reader.datafile is None:
             raise InputError("Its headers are damaged or cut short. Save it again from AcqKnowledge.")
         channels = reader.datafile.channels
         _check_claims(channels)
-        stored = _unpacked(file) if reader.is_compressed else _streamed(reader, path)
+        stored = _unpacked(reader) if reader.is_compressed else _streamed(reader, path)
     base_hz = float(reader.samples_per_second)
     length_s = max(
         len(values) / channel.samples_per_second for channel, values in zip(channels, stored, strict=True)
@@ -55,13 +59,15 @@ def read(path: Path, options: ReadOptions) -> Recording:
     events = [Event(t, t, (m.text or m.type).strip()) for t, m in markers if 0 <= t <= length_s]
     notes = [f"Left out for lying outside the saved data: {counted(len(markers) - len(events), 'marker')}."]
     joined = f"Acquisition was resumed {counted(len(joins_s), 'time')}; no interval crosses those points."
-    is_cut = any(len(values) < channel.point_count for channel, values in zip(channels, stored, strict=True))
+    is_cut = reader.event_markers is None or any(
+        len(values) < channel.point_count for channel, values in zip(channels, stored, strict=True)
+    )
     return Recording(
         tuple(_signal(channel, values, joins_s) for channel, values in zip(channels, stored, strict=True)),
         events=tuple(dict.fromkeys(events)),
         start_time=_start_time(markers),
         notes=(*notes * (len(markers) > len(events)), *[joined] * bool(joins_s)),
-        warnings=(f"It is cut short. The first {length_s:.1f} s were read, without markers.",) * is_cut,
+        warnings=("It is cut short or damaged. The samples and markers that are there were read.",) * is_cut,
     )
 
 
@@ -75,10 +81,23 @@ def _check_claims(channels: list[Any]) -> None:
     )
 
 
-def _unpacked(file: BinaryIO) -> list[NDArray[Any]]:
-    import bioread
+def _unpacked(reader: Any) -> list[NDArray[Any]]:
+    """Each channel is packed by itself, one after another, so a cut leaves some whole and others absent."""
+    from bioread.headers import ChannelCompressionHeader, MainCompressionHeader
 
-    return [channel.raw_data for channel in bioread.read(file).channels]
+    channels = reader.datafile.channels
+    stored = [np.empty(0, channel.dtype) for channel in channels]
+    previous: Any = next((h for h in reader.headers if isinstance(h, MainCompressionHeader)), None)
+    with suppress(ValueError, zlib.error):
+        for number, channel in enumerate(channels if previous else ()):
+            progress.report("Unpacking", number / len(channels))
+            at = previous.offset + previous.effective_len_bytes
+            previous = reader.header_reader.single_header(at, ChannelCompressionHeader)
+            reader.acq_file.seek(previous.compressed_data_offset)
+            packed = reader.acq_file.read(previous.compressed_data_len)
+            raw = zlib.decompressobj().decompress(packed, channel.data_length or 1)
+            stored[number] = np.frombuffer(raw, channel.dtype, len(raw) // channel.sample_size)
+    return stored
 
 
 def _streamed(reader: Any, path: Path) -> list[NDArray[Any]]:

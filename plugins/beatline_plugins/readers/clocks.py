@@ -6,10 +6,10 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from beatline.arrays import Floats, Ints
-from beatline.reading.limits import DAY_S
+from beatline.reading.limits import DAY_S, LONGEST_S
 from beatline_plugins.readers.tables.cells import EPOCH
+from beatline_plugins.readers.tables.columns import Column
 from beatline_plugins.readers.tables.headings import SECONDS
-from beatline_plugins.readers.tables.table import Column
 
 UNIX_TIMES_S = (9e8, 4e9)
 LONGEST_ELAPSED_START_S = 3600
@@ -23,6 +23,11 @@ class Clock:
     times_s: Floats
     origin: datetime | None
     elapsed: bool
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        moved = not self.elapsed and self.origin is None
+        return ("Its times do not count from the start, so the first beat was put at 0 s.",) * moved
 
     def moment(self, time_s: float) -> datetime | None:
         return self.origin and self.origin + timedelta(seconds=time_s)
@@ -40,15 +45,15 @@ def stated_unit_s(column: Column) -> float | None:
     return 1.0 if column.kind != "number" else SECONDS.get(column.unit) or unix_unit_s(column)
 
 
-def clock_of(column: Column, unit_s: float) -> Clock:
+def clock_of(column: Column, unit_s: float, *, surely_elapsed: bool = False) -> Clock:
     first = float(column.finite[0])
     if column.kind == "clock":
-        return Clock(past_midnight(column.values), None, first < LONGEST_ELAPSED_START_S)
+        return Clock(past_midnight(column.values), None, surely_elapsed or first < LONGEST_ELAPSED_START_S)
     if column.kind == "stamp" or unix_unit_s(column) == unit_s:
         zone = column.zone if column.kind == "stamp" else UTC
         origin = (EPOCH + timedelta(seconds=first * unit_s)).replace(tzinfo=zone and UTC)
         return Clock((column.values - first) * unit_s, origin.astimezone(zone) if zone else origin, False)
-    if 0 <= first * unit_s < DAY_S:
+    if 0 <= first * unit_s < (LONGEST_S if surely_elapsed else DAY_S):
         return Clock(column.values * unit_s, None, True)
     return Clock((column.values - first) * unit_s, None, False)
 
@@ -76,4 +81,4 @@ def lasting_jumps(lag_s: Floats, least_s: float, reach: int) -> Ints:
     lasts = [
         smooth[row : row + reach].min() - smooth[max(row - reach, 0) : row].max() > least_s for row in rows
     ]
-    return rows[np.array(lasts, bool)]
+    return np.compress(np.array(lasts, bool), rows)

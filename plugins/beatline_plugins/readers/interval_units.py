@@ -7,12 +7,14 @@ from beatline.errors import AmbiguousInput, InputError
 from beatline.plugins import ReadOptions
 from beatline_plugins.readers.clocks import stated_unit_s
 from beatline_plugins.readers.shapes import is_waveform
+from beatline_plugins.readers.tables.columns import Column
 from beatline_plugins.readers.tables.headings import SECONDS
-from beatline_plugins.readers.tables.table import Column
 
 POSSIBLE_MS = (30, 5000)
 """The median interval of any heart, from a mouse's to a hibernator's."""
 HEART_RATES_BPM = (25, 250)
+FASTEST_HUMAN_MS = 330
+"""Whole numbers below this are as likely to count samples as milliseconds."""
 
 
 def no_rate(column: Column) -> AmbiguousInput:
@@ -58,16 +60,23 @@ def intervals_ms(column: Column, options: ReadOptions, *, surely: bool = False) 
         )
     how = "as given" if options.unit else "as its header says" if stated else "judging by their size"
     # Nine decimals undo the binary error of 1.114 × 1000 and keep all that a clock can measure.
-    return np.round(rr_ms, 9), f"Intervals were read in {unit}, {how}."
+    return np.asarray(rr_ms, np.float64).round(9), f"Intervals were read in {unit}, {how}."
 
 
 def _inferred_unit(column: Column, median: float, surely: bool) -> str:
     if not surely and (column.meaning == "heart rate" or HEART_RATES_BPM[0] <= median < HEART_RATES_BPM[1]):
         raise AmbiguousInput(
-            f"Its values, about {median:g}, may be heart rates or intervals. Give --unit ms for intervals, or "
-            "--unit bpm for one heart rate a beat. Rates sampled once a second cannot give HRV.",
+            f"Its values, about {median:g}, may be heart rates or intervals. Give --unit ms for intervals, "
+            "or --unit bpm for one heart rate a beat. Rates sampled once a second cannot give HRV.",
             "unit",
             ("ms", "bpm"),
+        )
+    if not surely and column.is_whole and HEART_RATES_BPM[1] <= median < FASTEST_HUMAN_MS:
+        raise AmbiguousInput(
+            f"Its values, about {median:g}, may be intervals in milliseconds or in samples. "
+            "Give --unit ms, or --unit samples with --rate.",
+            "unit",
+            ("ms", "samples"),
         )
     return "s" if median < 10 else "ms"
 

@@ -1,4 +1,4 @@
-"""ISHNE Holter files (Badilini 1998), read by slice. The patient's name, number and birth date are skipped."""
+"""ISHNE Holter files (Badilini 1998), read by slice. The patient's details are skipped."""
 
 import struct
 from contextlib import suppress
@@ -12,7 +12,31 @@ from beatline_plugins.readers.lazy import Interleaved
 HEADER_BYTES = 522
 MOST_LEADS = 12
 LEAD_FAULT = -32768
-_LEADS = dict(enumerate(["X", "Y", "Z", "I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6", "ES", "AS", "AI"], 2))
+_LEADS = dict(
+    enumerate(
+        [
+            "X",
+            "Y",
+            "Z",
+            "I",
+            "II",
+            "III",
+            "aVR",
+            "aVL",
+            "aVF",
+            "V1",
+            "V2",
+            "V3",
+            "V4",
+            "V5",
+            "V6",
+            "ES",
+            "AS",
+            "AI",
+        ],
+        2,
+    )
+)
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
@@ -24,7 +48,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     (leads,), (rate_hz,) = struct.unpack_from("<h", header, 156), struct.unpack_from("<h", header, 272)
     if not 1 <= leads <= MOST_LEADS or rate_hz <= 0 or offset < HEADER_BYTES:
         raise InputError(
-            f"Its header is damaged: it gives {leads} leads at {rate_hz} Hz, from byte {offset}. Export it again."
+            f"Its header is damaged: {leads} leads at {rate_hz} Hz, from byte {offset}. Export it again."
         )
     present = (path.stat().st_size - offset) // (2 * leads)
     if present <= 0:

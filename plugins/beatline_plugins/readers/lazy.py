@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.arrays import Floats, as_spans
 from beatline.errors import InputError
 from beatline.plugins import Samples
 
@@ -88,7 +89,7 @@ class Interleaved(LazySamples):
         padded[..., 1:] = np.ndarray(
             (count, self.per_record, 3), np.uint8, raw, strides=(self.record_bytes, 3, 1)
         )
-        return padded.view("<i4").ravel() >> 8
+        return np.right_shift(padded.view("<i4").ravel(), 8, dtype=self.dtype)
 
 
 @dataclass(frozen=True)
@@ -131,10 +132,10 @@ class Spliced(LazySamples):
                 values[low - first : high - first] = piece.source[low + shift : high + shift]
         return values
 
-    def gaps_s(self, rate_hz: float, start_s: float = 0.0) -> NDArray[np.float64]:
+    def gaps_s(self, rate_hz: float, start_s: float = 0.0) -> Floats:
         ends = [0, *(piece.at + piece.count for piece in self.pieces)]
         spans = np.column_stack([ends, [*self._starts, self.length]])
-        return start_s + spans[spans[:, 1] > spans[:, 0]] / rate_hz
+        return as_spans(start_s + spans[spans[:, 1] > spans[:, 0]] / rate_hz)
 
 
 def spread(source: Samples, firsts: Sequence[int], positions: Sequence[int]) -> Spliced:

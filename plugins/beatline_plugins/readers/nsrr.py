@@ -14,8 +14,9 @@ from beatline.reading import limits
 from beatline.reading.found import counted
 from beatline.reading.scoring import stage_named
 from beatline_plugins.readers.any_table import with_remarks
+from beatline_plugins.readers.tables.columns import Table
 from beatline_plugins.readers.tables.decoding import head_text
-from beatline_plugins.readers.tables.table import Table, read_table
+from beatline_plugins.readers.tables.table import read_table
 
 SOMTE_RATE_HZ = 256
 """RPoint counts at this rate whatever the recording's own was."""

@@ -16,8 +16,9 @@ from beatline_plugins.readers.any_table import with_remarks
 from beatline_plugins.readers.sample_clock import Sampling
 from beatline_plugins.readers.shapes import with_lone_cardiac
 from beatline_plugins.readers.tables.cells import stamp
+from beatline_plugins.readers.tables.columns import Column
 from beatline_plugins.readers.tables.decoding import Lines, head_text
-from beatline_plugins.readers.tables.table import Column, read_table
+from beatline_plugins.readers.tables.table import read_table
 from beatline_plugins.readers.triggers import trigger_events
 
 ECG_RANGE_MV = 3.0
@@ -60,7 +61,8 @@ def _sampling(rate_hz: float, sequence: Floats) -> Sampling:
     """A skip in the sequence number is lost samples. It wraps, so a long loss looks shorter than it was."""
     if len(sequence) < 2 or not np.isfinite(sequence).all():
         return Sampling(rate_hz)
-    steps = np.diff(sequence.astype(np.int64)) % max(1 << int(sequence.max()).bit_length(), 16)
+    cycle = max(1 << int(sequence.max()).bit_length(), 16)
+    steps = np.mod(np.diff(sequence), min(cycle, 1 << 32)).astype(np.int64)
     if (steps == 1).mean() < 0.9:
         return Sampling(rate_hz)
     firsts = np.r_[0, np.flatnonzero(steps > 1) + 1]

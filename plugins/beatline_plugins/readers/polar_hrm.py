@@ -36,7 +36,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     rr_ms = np.array([number(line.split()[0]) for line in sections["hrdata"]])
     found = beats_of(Listed(rr_ms), _start_time(params))
     stated_s = clock_s(params.get("length", ""))
-    short = f"Its intervals cover {found.duration_s:.0f} of its {stated_s:.0f} s, so it is cut short or lost beats."
+    short = f"Its intervals cover only {found.duration_s:.0f} of its {stated_s:.0f} s. It may be cut short."
     ends_s = [time_s for line in sections["inttimes"] if math.isfinite(time_s := clock_s(line.split()[0]))]
     laps = [Event(a, b, f"Lap {n}") for n, (a, b) in enumerate(pairwise([0.0, *ends_s]), 1) if b > a]
     warnings = (short,) * (found.duration_s < 0.95 * stated_s - 5)

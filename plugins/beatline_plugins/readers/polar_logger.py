@@ -10,8 +10,9 @@ from beatline.errors import InputError
 from beatline.plugins import Reader, ReadOptions, Recording
 from beatline.reading.found import Found
 from beatline_plugins.readers.any_table import interpret, with_remarks
+from beatline_plugins.readers.tables.columns import Column, Table
 from beatline_plugins.readers.tables.decoding import head_text
-from beatline_plugins.readers.tables.table import Column, Table, read_table
+from beatline_plugins.readers.tables.table import read_table
 from beatline_plugins.readers.waveform_table import has_cardiac_column, read_waveforms
 
 _OPTICAL = re.compile(r"(channel|ppg) ?\d+", re.IGNORECASE)

@@ -1,4 +1,4 @@
-"""The rate and gaps of evenly sampled data, from time stamps that are rounded, jittered or sent in packets."""
+"""The rate and gaps of evenly sampled data, from stamps that are rounded, jittered or sent in packets."""
 
 from dataclasses import dataclass
 
@@ -59,7 +59,7 @@ def sampling_of(times_s: Floats) -> Sampling:
     step_s, starts_s, errors_s = _fit(times_s, firsts)
     rate_hz = _rounded(1 / step_s, len(times_s), float(errors_s.std()))
     positions = np.round((starts_s - starts_s[0]) * rate_hz).astype(np.int64)
-    parts = np.array_split(errors_s, max(len(errors_s) * step_s // (3 * PACKET_S), 1))
+    parts = np.array_split(errors_s, min(int(len(errors_s) * step_s / (3 * PACKET_S)) + 1, len(errors_s)))
     drift_s = max(abs(float(np.median(part))) for part in parts)
     uneven = f"Its samples were taken as evenly spaced, although its time column strays by {drift_s:.2f} s."
     warnings = (uneven,) * (drift_s > WORST_DRIFT_S)

@@ -11,39 +11,40 @@ from beatline.plugins import ReadOptions, Signal
 from beatline.reading.roles import role_from_name, words_of
 
 JUDGED = 1 << 15
-SHORTEST_BEAT_SAMPLES, LONGEST_BEAT_SAMPLES = 15, 4000
+FEWEST_JUDGED = 600
 _GENERIC_NAME = re.compile(
-    r"(column|col|ch|channel|signal|sig|values?|wert|valeur|valor|data|amplitude|voltage|raw|adc|[axy]|[um]?v)? ?\d*"
+    r"(column|col|ch|channel|signal|sig|values?|wert|valeur|valor|data|amplitude|voltage|raw|adc|[axy]"
+    r"|[um]?v)? ?\d*"
 )
 
 
-def _autocorrelation(values: Floats) -> Floats:
-    power = np.abs(np.fft.rfft(values - values.mean(), 2 * len(values))) ** 2
-    sums = np.fft.irfft(power)[: len(values)]
-    return sums / (sums[0] or 1)
-
-
 def is_waveform(values: Floats) -> bool:
-    """Whether these are samples and not intervals: they go below 0, or make the same steep turn again and again.
-
-    Intervals swing too, but evenly up and down, and their sudden steps are neither smooth nor regular.
-    """
+    """Whether these are samples and not intervals: they go below 0, or show beats at some scale."""
     if (values < 0).mean() > 0.1:
         return True
-    middle = max((len(values) - JUDGED) // 2, 0)
-    steps = np.diff(values[middle : middle + JUDGED])
-    if len(steps) < 200 or not 0 < steps.std() < np.inf:
+    middle = values[max((len(values) - JUDGED) // 2, 0) :][:JUDGED]
+    # Means over blocks take the noise out of signals that are sampled much faster than they change.
+    sizes = [size for size in (1, 3, 9) if len(middle) >= size * FEWEST_JUDGED]
+    return any(_shows_beats(middle[: len(middle) // n * n].reshape(-1, n).mean(axis=1), n) for n in sizes)
+
+
+def _shows_beats(values: Floats, block: int) -> bool:
+    """Steep stretches with long calm ones between, which are either smooth or come regularly.
+
+    The steep steps of intervals are ectopic beats and artifacts, each of which is undone by the next step.
+    """
+    steps = np.diff(values)
+    steps = np.clip(steps, *np.quantile(steps, [0.005, 0.995]))
+    if not 0 < steps.std() < np.inf:
         return False
-    steps = np.clip(steps, *np.quantile(steps, [0.002, 0.998]))
-    steps = (steps - steps.mean()) / (steps.std() or 1)
-    lopsided = abs(np.mean(steps**3)) > 0.5 or np.mean(steps**4) > 6
-    if not lopsided or _autocorrelation(steps)[1] < 0.1:
+    steps = (steps - steps.mean()) / steps.std()
+    smoothness, tails = np.mean(steps[1:] * steps[:-1]), np.mean(steps**4)
+    calms = np.sort(np.diff(np.flatnonzero(np.abs(steps) > np.quantile(np.abs(steps), 0.99) / 2)))
+    if tails < 2.5 or len(calms) < 3 or (calms < 10).mean() < 0.3:
         return False
-    smooth = np.convolve(steps**2, np.ones(max(int((_autocorrelation(steps) < 0).argmax()), 5)), "valid")
-    likeness = _autocorrelation(smooth)[: min(LONGEST_BEAT_SAMPLES, len(steps) // 3)]
-    dip = int((likeness < 0).argmax())
-    later = likeness[max(dip, SHORTEST_BEAT_SAMPLES) :]
-    return bool(dip and len(later) and later.max() > 0.15)
+    low, calm, high = calms[np.searchsorted(np.cumsum(calms), calms.sum() * np.array([0.25, 0.5, 0.75]))]
+    is_regular = high - low < 0.3 * calm and smoothness > (-0.3 if block == 1 else 0.1)
+    return bool(calm >= (30 if block == 1 else 15) and (is_regular or smoothness > 0.55))
 
 
 def cardiac_role(values: Floats, rate_hz: float) -> Literal["ecg", "ppg"]:

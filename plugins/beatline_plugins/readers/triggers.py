@@ -18,7 +18,9 @@ def trigger_events(signal: Signal, name: str, bits: int = -1, idle: int | None =
     codes: list[int] = []
     for first in range(0, len(signal), BLOCK_SAMPLES):
         progress.report("Reading triggers", first / len(signal))
-        block = np.nan_to_num(signal.samples[first : first + BLOCK_SAMPLES]).astype(np.int64) & bits
+        stored = signal.samples[first : first + BLOCK_SAMPLES]
+        is_code = np.isfinite(signal.physical(stored, first)) & (np.abs(stored) < 2**31)
+        block = np.where(is_code, stored, idle or 0).astype(np.int64) & bits
         changes = np.flatnonzero(np.diff(block, prepend=codes[-1] if codes else block[0] - 1))
         firsts += (first + changes).tolist()
         codes += block[changes].tolist()

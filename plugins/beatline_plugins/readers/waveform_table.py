@@ -7,22 +7,24 @@ from datetime import datetime
 
 import numpy as np
 
+from beatline.arrays import Floats
 from beatline.errors import AmbiguousInput
 from beatline.plugins import Event, ReadOptions
 from beatline.reading.found import Found, counted
 from beatline.reading.roles import role_from_name
 from beatline_plugins.readers.clocks import clock_of, stated_unit_s
-from beatline_plugins.readers.interval_table import is_counter
 from beatline_plugins.readers.sample_clock import Sampling, rough_step, sampling_of
 from beatline_plugins.readers.shapes import with_lone_cardiac
 from beatline_plugins.readers.tables.cells import number
-from beatline_plugins.readers.tables.table import Column, Table
+from beatline_plugins.readers.tables.columns import Column, Table
 from beatline_plugins.readers.triggers import MOST_TRIGGERS, trigger_events
 
 RATES_HZ = (10, 20_000)
 SAME_RATE = 0.01
+FEWEST_SAMPLES = 100
 _RATE = re.compile(
-    r"(?:sampl\w*[ _-]?(?:rate|freq\w*)|\bfs\b|\bsrate|abtast(?:rate|frequenz))[^\d\n]{0,12}(\d+(?:[.,]\d+)?) ?(khz)?",
+    r"(?:sampl\w*[ _-]?(?:rate|freq\w*)|\bfs\b|\bsrate|abtast(?:rate|frequenz))"
+    r"[^\d\n]{0,12}(\d+(?:[.,]\d+)?)(?: ?khz)?",
     re.IGNORECASE,
 )
 _PERIOD = re.compile(r"(\d+(?:[.,]\d+)?) msec/sample")
@@ -32,7 +34,9 @@ def stated_rate_hz(table: Table) -> float | None:
     """A rate that the lines above the table give."""
     text = "\n".join(" ".join(row) for row in table.preamble)
     if match := _RATE.search(text):
-        return number(match[1]) * (1000 if match[2] else 1) or None
+        # No waveform has one sample a second, so "1,000 Hz" is a thousand.
+        in_thousands = "khz" in match[0].lower() or re.fullmatch(r"[1-9][.,]\d{3}", match[1])
+        return number(match[1]) * (1000 if in_thousands else 1) or None
     match = _PERIOD.search(text)
     return 1000 / number(match[1]) if match and number(match[1]) else None
 
@@ -45,7 +49,7 @@ def has_cardiac_column(table: Table) -> bool:
 
 
 def time_column(table: Table) -> Column | None:
-    """Of several, a named one, and then the one with the steadiest steps: a sensor's clock and not a phone's."""
+    """Of several, the named one with the steadiest steps: a sensor's clock and not a phone's."""
 
     def unsteadiness(column: Column) -> tuple[bool, float]:
         steps = np.diff(column.finite[:10_000])
@@ -54,11 +58,11 @@ def time_column(table: Table) -> Column | None:
             if np.median(steps) > 0
             else 1.0
         )
-        return is_counter(column) and not column.unit, round(float(spread), 2)
+        return column.is_counter and not column.unit, round(float(spread), 2)
 
     clocks = [c for c in table.columns if c.kind != "text" and len(c.finite) > max(len(table) / 2, 1)]
     named = [c for c in clocks if c.kind != "number" or (c.meaning == "time" and np.ptp(c.finite))]
-    unnamed = [c for c in clocks if c.rises and not is_counter(c) and not c.meaning and _is_steady(c)]
+    unnamed = [c for c in clocks if c.rises and not c.is_counter and not c.meaning and _is_steady(c)]
     return min(named or unnamed, key=unsteadiness, default=None)
 
 
@@ -72,7 +76,7 @@ def time_unit_s(column: Column) -> float | None:
     if stated := stated_unit_s(column):
         return stated
     step = rough_step(column.finite)
-    if step <= 0 or is_counter(column):
+    if step <= 0 or column.is_counter:
         return None
     units_s = (1.0, 1e-3, 1e-6, 1e-9) if column.meaning == "time" else (1.0, 1e-3)
     return next(
@@ -84,7 +88,7 @@ def time_unit_s(column: Column) -> float | None:
 def is_sampled_fast(table: Table) -> bool:
     """Whether it has a time column whose rows come faster than any heart beats."""
     column = time_column(table)
-    if column is None or len(table.numeric) < 1 + (column.kind == "number"):
+    if column is None or len(table) < FEWEST_SAMPLES or len(table.numeric) < 1 + (column.kind == "number"):
         return False
     unit_s = time_unit_s(column)
     return unit_s is not None and 0 < rough_step(column.finite) * unit_s <= 1 / RATES_HZ[0]
@@ -103,7 +107,7 @@ def read_waveforms(table: Table, options: ReadOptions, time: Column | None = Non
     signals = [sampling.signal(column.name, column.values, column.unit) for column in channels]
     signals, assumed = with_lone_cardiac(signals, options)
     warnings = [
-        f'"{column.name}" has words in {counted(len(column.words), "cell")}, which were read as missing samples.'
+        f'"{column.name}" has words in {counted(len(column.words), "cell")}, read as missing samples.'
         for column in channels
         if column.words
     ]
@@ -119,13 +123,13 @@ def read_waveforms(table: Table, options: ReadOptions, time: Column | None = Non
 
 def _is_channel(column: Column, time: Column | None) -> bool:
     is_clock = column.meaning in ("time", "index") and column.rises
-    return column is not time and not is_clock and not is_counter(column)
+    return column is not time and not is_clock and not column.is_counter
 
 
 def _timing(table: Table, time: Column | None, first: Column, options: ReadOptions) -> tuple[Sampling, Found]:
     """The analyst's rate overrules a time column. If the two agree, the column still shows the gaps."""
     given_hz = options.rate_hz
-    unit_s = time and time_unit_s(time)
+    unit_s = time_unit_s(time) if time else None
     if time is None or unit_s is None:
         if rate_hz := given_hz or stated_rate_hz(table):
             source = "as given" if given_hz else "from the lines above the table"
@@ -136,8 +140,7 @@ def _timing(table: Table, time: Column | None, first: Column, options: ReadOptio
             "rate_hz",
         )
     clock = clock_of(time, unit_s)
-    rows, known = np.arange(len(table)), np.isfinite(clock.times_s)
-    times_s = _filled(rows, known, clock.times_s)
+    times_s = _filled(clock.times_s)
     try:
         sampling = sampling_of(times_s)
     except AmbiguousInput:
@@ -161,8 +164,9 @@ def _first_stamp(table: Table) -> datetime | None:
     return next((clock_of(c, 1.0).origin for c in table.columns if c.kind == "stamp" and len(c.finite)), None)
 
 
-def _filled(rows: np.ndarray, known: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+def _filled(times_s: Floats) -> Floats:
     """Rows without a time lie evenly between those that have one, or follow on at the ends."""
+    rows, known = np.arange(len(times_s)), np.isfinite(times_s)
     if known.all():
         return times_s
     trend_s = rows * rough_step(times_s[known]) * known.mean()

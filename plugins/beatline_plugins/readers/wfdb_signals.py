@@ -118,6 +118,8 @@ def _segment(path: Path, header: Any) -> Signals:
         if not frames:
             found.absent.append(name)
             continue
+        if header.sig_len == 0:
+            raise InputError(f"The first line of {path.name} gives a length of 0. Change it to {frames}.")
         if frames < (header.sig_len or 0):
             share = frames / header.sig_len
             found.warnings.append(f"{name} is cut short: {share:.1%} of it is there, and was read.")
@@ -183,7 +185,7 @@ def _signal(path: Path, header: Any, channel: int, sharing: list[int], frames: i
 
 
 def _joined(path: Path, header: Any) -> Signals:
-    """A record of several segments. Channels are matched by name, and are missing where a segment lacks them."""
+    """The channels of several segments, matched by name, and missing where a segment lacks them."""
     limits.check_length(sum(header.seg_len) / header.fs)
     found, frame = Signals([], [path], [], []), 0
     parts: dict[tuple[str, int], list[tuple[int, int, Signal]]] = defaultdict(list)

@@ -25,10 +25,10 @@ from beatline.reading.roles import role_from_name
 from beatline_plugins.readers.beat_series import Listed, beats_of
 from beatline_plugins.readers.clocks import Clock
 from beatline_plugins.readers.interval_units import intervals_ms
-from beatline_plugins.readers.sample_clock import Sampling, sampling_of
+from beatline_plugins.readers.sample_clock import Sampling, rough_step, sampling_of
+from beatline_plugins.readers.tables.columns import Column
 from beatline_plugins.readers.tables.decoding import GZIP_MARK
 from beatline_plugins.readers.tables.headings import known_unit, meaning_of
-from beatline_plugins.readers.tables.table import Column
 
 MARK = b"XDF:"
 STREAM_HEADER, SAMPLES = 2, 3
@@ -83,6 +83,9 @@ def read(path: Path, options: ReadOptions) -> Recording:
         s for s in streams if abs(s.times_s[0] - main.times_s[0]) < limits.DAY_S + np.ptp(main.times_s)
     ]
     zero_s = min(float(s.times_s[0]) for s in timed if s in together)
+    if main.holds_intervals:
+        # The first interval opened before it was sent.
+        zero_s -= 2 * rough_step(main.times_s)
     signals, warnings = (
         [],
         [f'"{s.name}" is on another clock, and was left out.' for s in streams if s not in together],
@@ -128,7 +131,7 @@ def _count(data: bytes, at: int) -> tuple[int, int]:
 
 
 def _sound_bytes(data: bytes) -> int:
-    """The length up to the first chunk that is cut or claims more than it holds, which pyxdf would allocate."""
+    """The length up to the first chunk that is cut or claims more than it holds, as pyxdf trusts it."""
     at, channels = len(MARK), dict[bytes, int]()
     while at < len(data):
         size, body = _count(data, at)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -19,23 +20,27 @@ _NUMBER = re.compile(
     rf"[+−-]?(\d+[.,]?\d*|[.,]\d+|[1-9]\d{{0,2}}([.,{_SPACES}])\d{{3}}(\2\d{{3}})*((?!\2)[.,]\d+)?)([eE][+-]?\d+)?"
 )
 _GROUPED = {sign: re.compile(rf"[+−-]?[1-9]\d{{0,2}}(\{sign}\d{{3}})+((?!\{sign})[.,]\d+)?") for sign in ".,"}
+_WITH_UNIT = re.compile(rf"(?:{_NUMBER.pattern}) ?(?P<unit>ms|s|min|[mµμu]?V)")
+_HALF_WIDTH = str.maketrans("０１２３４５６７８９．，－＋：", "0123456789.,-+:")
 _UNSPACED = str.maketrans({"−": "-", **dict.fromkeys(_SPACES)})
 _TIME = r"(\d{1,4}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))? ?([ap]m)?"
 # The order of day and month is open in 01/02/2024, so only the time of such a cell is used.
 _CLOCK = re.compile(rf"\[?(?:\d\d?[/ .-]\w{{1,3}}[/ .-]\d{{2,4}},? +)?{_TIME}(?: [\d/]{{8,10}})?\]?", re.I)
 _STAMP = re.compile(
-    rf"(?:(\d{{4}})[/.-](\d\d?)[/.-](\d\d?)|(\d\d?)\.(\d\d?)\.(\d{{4}})),?[T _]+{_TIME} ?(z|utc|[+-]\d\d:?(?:\d\d)?)?",
+    rf"(?:(\d{{4}})[/.-](\d\d?)[/.-](\d\d?)|(\d\d?)\.(\d\d?)\.(\d{{4}}))"
+    rf",?[T _]+{_TIME} ?(z|utc|[+-]\d\d:?(?:\d\d)?)?",
     re.I,
 )
 
 
 def bare(cell: str) -> str:
-    return cell.strip().strip("'").strip()
+    cell = cell.strip().strip("'\"").strip()
+    return cell if cell.isascii() else cell.translate(_HALF_WIDTH)
 
 
 def kind_of(cell: str) -> Kind:
     cell = bare(cell)
-    if _NUMBER.fullmatch(cell):
+    if _NUMBER.fullmatch(cell) or _WITH_UNIT.fullmatch(cell):
         return "number"
     if _MISSING.fullmatch(cell):
         return "missing"
@@ -56,6 +61,12 @@ def number(cell: str, grouping: str = "") -> float:
     elif grouping and not _GROUPED[grouping].fullmatch(cell):
         grouping = ""
     return float((cell.replace(grouping, "") if grouping else cell).translate(_UNSPACED).replace(",", "."))
+
+
+def shared_unit(cells: Sequence[str]) -> str:
+    """The unit that most of these cells have typed after their number."""
+    units = Counter(match["unit"] for cell in cells if (match := _WITH_UNIT.fullmatch(bare(cell))))
+    return next((unit for unit, count in units.items() if 2 * count > len(cells)), "")
 
 
 def decimal_signs(cells: Iterable[str]) -> set[str]:

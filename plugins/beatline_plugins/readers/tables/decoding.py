@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import locale
 import re
 import zlib
 from collections.abc import Iterator
@@ -51,6 +52,11 @@ def _code_page(sample: bytes) -> str | None:
     text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(sample)
     if not re.search("[\udc80-\udcff]", text):
         return None
+    with suppress(UnicodeDecodeError, LookupError):
+        # A file from the analyst's own Windows is in its code page.
+        sample.rpartition(b"\n")[0].decode(local := locale.getencoding())
+        if re.fullmatch(r"cp(125[013-8]|9\d\d|874)", local):
+            return local
     mostly_utf8 = len(re.findall("[\xa0-\xff]", text)) > len(re.findall("[\udc80-\udcff]", text))
     if mostly_utf8 or not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}", sample):
         return "cp1252"
@@ -84,23 +90,29 @@ class Lines:
         limits.check_loaded(size)
         with self.path.open("rb") as file:
             packed = file.peek(2).startswith(GZIP_MARK)
-            stream = io.BufferedReader(_Unpacked(file, self.warnings), SNIFFED_BYTES) if packed else file
-            sample = stream.peek(SNIFFED_BYTES) if packed else file.read(SNIFFED_BYTES)
-            if not packed:
-                file.seek(0)
+            stream = io.BufferedReader(_Unpacked(file, self.warnings)) if packed else file
+            sample = stream.peek(SNIFFED_BYTES) if packed else _sample(file)
             marked = _marked_encoding(sample)
             self.code_page = None if marked else _code_page(sample)
-            encoding = marked or {"cp1252": None}.get(self.code_page or "", self.code_page) or "utf-8"
+            # UTF-8 falls back on the Western code page byte by byte, which also mends a mix of the two.
+            encoding = marked or ("utf-8" if self.code_page in (None, "cp1252") else self.code_page)
             with io.TextIOWrapper(stream, encoding, "beatline.western") as text:
                 for block in _blocks(text):
+                    if self.warnings and not block.endswith("\n"):
+                        # The archive was cut within this block's last line.
+                        block = block[: block.rfind("\n") + 1]
                     progress.report(f"Reading {self.path.name}", min(file.tell() / max(size, 1), 1))
-                    yield from io.StringIO(
-                        block if block.isascii() and _is_clean(block) else _NOISE.sub("", block)
-                    )
+                    yield from io.StringIO(block if _is_clean(block) else _NOISE.sub("", block))
+
+
+def _sample(file: io.BufferedReader) -> bytes:
+    sample = file.read(SNIFFED_BYTES)
+    file.seek(0)
+    return sample
 
 
 def _is_clean(block: str) -> bool:
-    return "\0" not in block and "\x1a" not in block
+    return block.isascii() and "\0" not in block and "\x1a" not in block
 
 
 def _blocks(text: io.TextIOWrapper) -> Iterator[str]:

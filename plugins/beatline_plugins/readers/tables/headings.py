@@ -1,4 +1,4 @@
-"""What a column's heading says, in the languages that labs use. Its values are asked where it says nothing."""
+"""What a column's heading says, in the languages that labs use."""
 
 import re
 import unicodedata
@@ -34,21 +34,24 @@ _START = "onset|start|begin|beginn|anfang|debut|inicio|inizio|from|von|нача�
 _MEANINGS: dict[Meaning, str] = {
     "index": r"|#|index|idx|i|id|n|no|nr|num|number|row|counter|count|nseq|seq|unnamed \d+|sample"
     r"|(sample|beat|row|interval) (number|no|nr|index|id|count)|beat|schlag|nummer|numero",
-    "duration": "(event )?(duration|dur|length|dauer|duree|duracion|duracao|durata|duur|kesto|длительность|时长|持续时间)",
+    "duration": "(event )?(duration|dur|length|dauer|duree|duracion|duracao"
+    "|durata|duur|kesto|длительность|时长|持续时间)",
     "end": r"(event )?(end|stop|offset|ende|fin|fine|fim|einde?|to|bis|конец|结束|終了) ?(time|zeit|tijd)?",
     "interval": r"((raw|corrected|korr\w*) )?((intervall?\w*|интервал\w*) )?"
     r"(rri?s?|r r|nni?s?|n n|ibis?|ppi?|p p|bb|bbi|inter ?beat|beat to beat|heart ?period)"
     r"( ?(intervall?\w*|int|data|values?|raw|corrected|series|интервал\w*|间期|間隔|간격|abstand))*"
     r"|(rr )?intervall?(s|e|es|o|os|i)?|интервалы?",
-    "heart rate": r"(hr|heart ?rate|hf|herzfrequenz|puls|pulse rate|fc|frequence cardiaque|frecuencia cardiaca|чсс|心率|心拍数)",
-    "beat": r"(ecg |ppg )?(r ?)?(peaks?|waves?|points?|qrs|beats?|r|zacken?)( ?(times?|locations?|locs?|positions?|index|indices))?",
+    "heart rate": r"(hr|heart ?rate|hf|herzfrequenz|puls|pulse rate|fc"
+    "|frequence cardiaque|frecuencia cardiaca|чсс|心率|心拍数)",
+    "beat": r"(ecg |ppg )?(r ?)?(peaks?|waves?|points?|qrs|beats?|r|zacken?)"
+    "( ?(times?|locations?|locs?|positions?|index|indices))?",
     "time": rf"t|ts|(.* )?({_TIME})( .*)?|(event )?({_START}) ?(time|zeit|tijd)?",
     "bad": r"(is )?(blocker|artifacts?|artefa[ck]ts?|bad|invalid|rejected|excluded)",
     "good": r"(is )?(valid|good|nn)( flag)?",
     "label": r"(beat )?(labels?|annotations?|ann|symbol|types?|class|a)",
-    "name": r"(event|trial|epoch|marker|sleep)? ?(name|type|label|description|text)|events?|markers?|triggers?|condition"
-    r"|phase|task|stage|sleep stage|comments?|notes?|ereignis|bezeichnung|bedingung|nom|evenement|nombre|evento|nome"
-    r"|naam|название|событие|名称|事件|名前",
+    "name": r"(event|trial|epoch|marker|sleep)? ?(name|type|label|description|text)|events?|markers?"
+    "|triggers?|condition|phase|task|stage|sleep stage|comments?|notes?|ereignis|bezeichnung|bedingung|nom"
+    "|evenement|nombre|evento|nome|naam|название|событие|名称|事件|名前",
 }  # fmt: skip
 _PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in _MEANINGS.items()}
 
@@ -98,7 +101,7 @@ def meaning_of(name: str) -> Meaning:
         )
     if unit and stem:
         words = stem.removesuffix(" in")
-    found = next((meaning for meaning, pattern in _PATTERNS.items() if pattern.fullmatch(words)), "")
+    found: Meaning = next((meaning for meaning, pattern in _PATTERNS.items() if pattern.fullmatch(words)), "")
     return "heart rate" if not found and unit == "bpm" else found
 
 

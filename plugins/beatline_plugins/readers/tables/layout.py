@@ -38,7 +38,7 @@ class Layout:
 
 
 def trimmed(row: Row) -> Row:
-    cells = [bare(cell).strip('"') for cell in row]
+    cells = [bare(cell) for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -73,7 +73,7 @@ def find_layout(rows: Sequence[Row]) -> Layout:
         rows[header], rows[header + 1] if header + 1 in above else [], rows[first], len(kinds)
     )
     kinds += ["missing"] * (len(headings) - len(kinds))
-    return Layout(kinds, headings, above[-1] + 1 if len(kinds) > 1 else first)
+    return Layout(kinds, headings, above[-1] + 1 if len(kinds) > 1 else header + 1)
 
 
 def _column_kinds(rows: Sequence[Row]) -> list[Kind]:
@@ -114,9 +114,9 @@ def _is_units(row: Row) -> bool:
 def _headings(header: Row, below: Row, data: Row, width: int) -> list[str]:
     names = trimmed(header)
     names[0] = names[0].lstrip("#% ") or names[0]
-    if len(names) == len(trimmed(data)) - 1 and bare(data[0]).strip('"') in ("0", "1") and width > len(names):
+    if len(names) == width - 1 and all(names) and bare(data[0]) == "1":
         # R writes no heading over its row numbers.
-        names = ["", *names] if all(names) and bare(data[0]).strip('"') == "1" else names
+        names = ["", *names]
     if sum(map(is_unit, units := trimmed(below))) > len(units) / 2:
         for number, unit in enumerate(units[: len(names)]):
             if unit.strip("[]()- "):

@@ -45,7 +45,7 @@ def _split_at_spaces(line: str) -> Row:
 def _separator(head: Sequence[str]) -> str:
     numeric = [line.strip("\r\n ") for line in head if re.search(r"\d", line)]
     body = numeric[len(numeric) // 2 :][-200:]
-    unquoted = [re.sub(r'"[^"]*"', "0", line) for line in body]
+    unquoted = [re.sub(r'"[^"]*"', "x", line) for line in body]
 
     def in_most(pattern: str, lines: Sequence[str] = unquoted) -> bool:
         return 2 * sum(bool(re.search(pattern, line)) for line in lines) > len(lines)
@@ -78,6 +78,9 @@ def _is_decimal(head: Sequence[str], body: Sequence[str]) -> bool:
     if any(re.match(r"0\d", fraction) for _, fraction in pairs):
         return True
     wholes = [whole for whole, _ in pairs]
+    if len(set(wholes)) > 5 and len({fraction for _, fraction in pairs}) > 40:
+        # Among so many decimals, some would start with a zero.
+        return False
     if all(":" in whole for whole in wholes):
         return len(set(wholes)) < len(wholes)
     sizes = [float(whole) for whole in wholes if re.fullmatch(r"\d+(\.\d*)?", whole)]

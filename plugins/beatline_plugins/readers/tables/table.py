@@ -1,11 +1,9 @@
-"""A table as columns of numbers, read in chunks so that its text is never held whole."""
+"""Reading a table in chunks, so that its text is never held whole."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import tzinfo
-from functools import cached_property
 from itertools import chain, islice, zip_longest
 from pathlib import Path
 
@@ -16,91 +14,13 @@ from beatline.errors import InputError
 from beatline.reading import limits
 from beatline.reading.found import counted
 from beatline_plugins.readers.tables import cells
-from beatline_plugins.readers.tables.cells import Kind
+from beatline_plugins.readers.tables.columns import Column, Table
 from beatline_plugins.readers.tables.decoding import Lines
-from beatline_plugins.readers.tables.headings import Meaning, meaning_of, name_and_unit
+from beatline_plugins.readers.tables.headings import name_and_unit
 from beatline_plugins.readers.tables.layout import Layout, find_layout, trimmed
 from beatline_plugins.readers.tables.splitting import SNIFFED_LINES, Row, rows_of
 
 CHUNK_ROWS = 1 << 13
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    """`values` are numbers, or seconds for times, and NaN for cells that are missing or are in `words`."""
-
-    heading: str
-    number: int
-    kind: Kind
-    values: Floats
-    words: dict[int, str] = field(default_factory=dict)
-    zone: tzinfo | None = None
-
-    @cached_property
-    def name(self) -> str:
-        return name_and_unit(self.heading)[0] or f"Column {self.number}"
-
-    @cached_property
-    def unit(self) -> str:
-        return name_and_unit(self.heading)[1]
-
-    @cached_property
-    def meaning(self) -> Meaning:
-        return meaning_of(self.name) if self.heading else ""
-
-    @cached_property
-    def finite(self) -> Floats:
-        return self.values[np.isfinite(self.values)]
-
-    @cached_property
-    def is_whole(self) -> bool:
-        return bool((self.finite == np.round(self.finite)).all())
-
-    @cached_property
-    def rises(self) -> bool:
-        """Whether it grows like a clock, give or take repeats and a few steps back."""
-        values = self.finite
-        if self.kind != "number" or len(values) < 2:
-            return self.kind != "number"
-        steps = np.diff(values)
-        return bool(
-            values[-1] > values[0] and (steps < 0).mean() < 0.02 and (steps > 0).sum() >= min(len(steps), 3)
-        )
-
-    def text(self, row: int) -> str:
-        value = self.values[row]
-        return self.words.get(row, "" if math.isnan(value) else f"{value:.12g}")
-
-    def where(self, kept: Bools) -> "Column":
-        place = np.cumsum(kept) - 1
-        words = {int(place[row]): word for row, word in self.words.items() if kept[row]}
-        return replace(self, values=self.values[kept], words=words)
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """`preamble` holds the rows above the data, the header included. They may name a patient."""
-
-    columns: list[Column]
-    preamble: list[Row]
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    def __len__(self) -> int:
-        return len(self.columns[0].values)
-
-    @property
-    def numeric(self) -> list[Column]:
-        return [column for column in self.columns if column.kind == "number"]
-
-    def meaning(self, *meanings: Meaning) -> list[Column]:
-        return [column for column in self.columns if column.meaning in meanings]
-
-    def named(self, name: str) -> Column | None:
-        return next((column for column in self.columns if column.name.casefold() == name.casefold()), None)
-
-    def where(self, kept: Bools) -> "Table":
-        return self if kept.all() else replace(self, columns=[column.where(kept) for column in self.columns])
 
 
 def read_table(path: Path) -> Table:
@@ -115,12 +35,13 @@ def read_table(path: Path) -> Table:
         and all(c.is_whole for c in table.columns)
     ):
         raise InputError("Its commas separate both columns and decimals. Save it with semicolons or tabs.")
-    guessed = (f"Its text is not UTF-8, and was read in the code page {lines.code_page}.",)
-    return replace(
-        table,
-        notes=table.notes + guessed * bool(lines.code_page),
-        warnings=(*lines.warnings, *table.warnings),
-    )
+    table = replace(table, warnings=(*lines.warnings, *table.warnings))
+    if lines.code_page is None:
+        return table
+    guess = f"Its text is not UTF-8, and was read in the code page {lines.code_page}."
+    if all(word.isascii() for column in table.columns for word in column.words.values()):
+        return replace(table, notes=(*table.notes, guess))
+    return replace(table, warnings=(*table.warnings, f"{guess} If names look wrong, save it as UTF-8."))
 
 
 def table_of(rows: Iterator[Row]) -> Table:
@@ -141,6 +62,7 @@ class _Builder:
         self.zones: list[tzinfo | None] = [None] * len(layout.kinds)
         self.groupings = [""] * len(layout.kinds)
         self.decimals: set[str] = set()
+        self.units = [""] * len(layout.kinds)
         self.count = self.ignored = self.overlong = 0
         self.doubtful: list[int] = []
         self.last_rows: list[Row] = []
@@ -150,6 +72,10 @@ class _Builder:
         limits.check_channels(max(map(len, rows)) - 1)
         columns: list[Sequence[str]] = list(zip_longest(*rows, fillvalue=""))
         columns += [[""] * len(rows)] * (width - len(columns))
+        for number in self.layout.value_columns:
+            self.units[number] = self.units[number] or cells.shared_unit(columns[number][:50])
+            if unit := self.units[number]:
+                columns[number] = [cell.strip().removesuffix(unit).strip() for cell in columns[number]]
         self._learn_spelling(columns[:width])
         parsed = [self._parse(number, columns[number]) for number in range(width)]
         kept = self._data_rows(rows, parsed)
@@ -165,7 +91,7 @@ class _Builder:
         limits.check_loaded(self.count * width * 8)
 
     def _learn_spelling(self, columns: list[Sequence[str]]) -> None:
-        """Thousands may first appear late in a file, so this goes on until some cell shows the decimal sign."""
+        """Thousands may first appear late, so this goes on until some cell shows the decimal sign."""
         if self.decimals:
             return
         numbers = [n for n, kind in enumerate(self.layout.kinds) if kind in ("number", "missing")]
@@ -255,7 +181,10 @@ class _Builder:
         self.parts[number].clear()
         if kind == "missing":
             kind = "number" if np.isfinite(values).sum() > len(words) else "text"
-        return Column(self.layout.headings[number], number + 1, kind, values, words, self.zones[number])
+        heading, unit = self.layout.headings[number], self.units[number]
+        if unit and not name_and_unit(heading)[1]:
+            heading = f"{heading or f'Column {number + 1}'} [{unit}]"
+        return Column(heading, number + 1, kind, values, words, self.zones[number])
 
 
 def _is_number(cell: str) -> bool:

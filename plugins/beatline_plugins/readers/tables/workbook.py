@@ -10,9 +10,10 @@ from typing import Any
 
 from beatline import progress
 from beatline.reading import limits
+from beatline_plugins.readers.tables.columns import Table
 from beatline_plugins.readers.tables.layout import NoTable
 from beatline_plugins.readers.tables.splitting import Row, rows_of
-from beatline_plugins.readers.tables.table import CHUNK_ROWS, Table, table_of
+from beatline_plugins.readers.tables.table import CHUNK_ROWS, table_of
 
 
 def is_workbook(path: Path, head: bytes) -> bool:
@@ -31,12 +32,15 @@ def read_sheets(path: Path) -> dict[str, Table]:
         limits.check_loaded(sum(member.file_size for member in archive.infolist()))
     tables = {}
     # The library warns about styles and extensions, none of which bear on the values.
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore", category=UserWarning):
-        with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as workbook:
-            for sheet in workbook.worksheets:
-                if sheet.sheet_state == "visible":
-                    with suppress(NoTable):
-                        tables[sheet.title] = _table(sheet)
+    with (
+        path.open("rb") as file,
+        warnings.catch_warnings(action="ignore", category=UserWarning),
+        closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as workbook,
+    ):
+        for sheet in workbook.worksheets:
+            if sheet.sheet_state == "visible":
+                with suppress(NoTable):
+                    tables[sheet.title] = _table(sheet)
     return tables
 
 

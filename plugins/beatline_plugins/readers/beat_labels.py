@@ -1,0 +1,52 @@
+"""The columns of a table that label its beats, or flag its intervals as bad."""
+
+import re
+
+import numpy as np
+
+from beatline.arrays import Bools, Labels
+from beatline.session.beat_edits import BEAT_SYMBOLS
+from beatline_plugins.readers.tables.columns import Column, Table
+from beatline_plugins.wfdb_annotations import SYMBOLS
+
+_LABEL_WORDS = {"normal": "N", "sinus": "N", "pvc": "V", "ve": "V", "pac": "S", "sve": "S", "artifact": "Q"}
+_YES = re.compile(r"true|yes|y|x|ja|wahr|oui|vrai|si", re.IGNORECASE)
+_KNOWN = frozenset(SYMBOLS) - {" "}
+
+
+def label_column(table: Table) -> Column | None:
+    for column in table.columns:
+        if column.kind != "text" or column.meaning not in ("", "label", "name"):
+            continue
+        words = [_LABEL_WORDS.get(word.lower(), word) for word in column.words.values()]
+        is_expected = column.meaning == "label" or not column.heading or "N" in words
+        if is_expected and sum(word in _KNOWN for word in words) > len(table) / 2:
+            return column
+    return None
+
+
+def labels_of(table: Table) -> tuple[Labels | None, list[str]]:
+    """The WFDB symbol of each row, which need not be that of a beat, and any warning."""
+    if (column := label_column(table)) is None:
+        return None, []
+    words = [column.words.get(row, "") for row in range(len(table))]
+    distinct = set(words)
+    lower_case = "n" in distinct and not any(word.isupper() for word in distinct)
+    symbols = {w: _LABEL_WORDS.get(w.lower(), w.upper() if lower_case else w) for w in distinct}
+    strange = sorted(word for word, symbol in symbols.items() if symbol not in _KNOWN)
+    symbols |= dict.fromkeys(strange, "Q")
+    warning = f"Beats labelled {', '.join(repr(word[:12]) for word in strange[:5])} were read as unknown (Q)."
+    return np.array([symbols[word] for word in words], "U1"), [warning] * bool(strange)
+
+
+def is_beat(labels: Labels) -> Bools:
+    return np.isin(labels, list(BEAT_SYMBOLS))
+
+
+def flags_of(table: Table) -> Bools:
+    flagged = np.zeros(len(table), bool)
+    for column in table.meaning("bad", "good"):
+        yes = np.nan_to_num(column.values) != 0
+        yes[[row for row, word in column.words.items() if _YES.fullmatch(word)]] = True
+        flagged |= yes if column.meaning == "bad" else ~yes
+    return flagged

@@ -1,0 +1,39 @@
+"""Tables that list the time of each beat."""
+
+import numpy as np
+
+from beatline.errors import InputError
+from beatline.plugins import Marks, ReadOptions
+from beatline.reading.found import BEAT_TIMES, Found, counted
+from beatline_plugins.readers.beat_labels import flags_of, is_beat, labels_of
+from beatline_plugins.readers.clocks import clock_of
+from beatline_plugins.readers.interval_units import beat_time_unit_s
+from beatline_plugins.readers.tables.columns import Column, Table
+
+
+def read_beat_times(table: Table, column: Column, options: ReadOptions) -> Found:
+    unit_s, note = beat_time_unit_s(column, options)
+    clock, (labels, warnings) = clock_of(column, unit_s), labels_of(table)
+    labels = np.full(len(table), "N") if labels is None else labels
+    timed = np.isfinite(clock.times_s)
+    # A listing of WFDB annotations has rows for changes of rhythm and noise too.
+    rows = np.flatnonzero(timed & is_beat(labels))
+    if not len(rows):
+        raise InputError("None of its rows is labelled as a beat.")
+    steps_s = np.diff(clock.times_s[rows], prepend=np.nan)
+    if len(back := np.flatnonzero(steps_s < 0)):
+        raise InputError(f"Its beat times run backwards at data row {rows[back[0]] + 1}. Sort it by time.")
+    if lost := int((~timed).sum() + (steps_s == 0).sum()):
+        warnings.append(f"Left out for a missing or repeated time: {counted(lost, 'row')}.")
+    rows, steps_s = rows[steps_s != 0], steps_s[steps_s != 0]
+    after_missing = np.diff(np.cumsum(~timed)[rows], prepend=0) > 0
+    rr_ms = np.where(after_missing, np.nan, np.round(steps_s * 1000, 6))
+    zero_s = 0.0 if clock.elapsed else float(clock.times_s[rows[0]])
+    return Found(
+        marks=Marks(clock.times_s[rows] - zero_s, labels[rows], rr_ms, flags_of(table)[rows]),
+        start_time=clock.moment(zero_s),
+        dated=clock.origin is not None,
+        format=BEAT_TIMES,
+        notes=(note, *clock.notes),
+        warnings=tuple(warnings),
+    )
