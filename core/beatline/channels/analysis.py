@@ -10,7 +10,6 @@ from beatline.arrays import Floats, Span
 from beatline.beats.breath_series import Breaths
 from beatline.channels.catalog import find_index
 from beatline.channels.row import LEADING, Row
-from beatline.indices.respiratory import PHASE_EXTENSION_S
 from beatline.indices.sample import Sample
 from beatline.intervals.nn import derive_intervals
 from beatline.intervals.series import Intervals
@@ -58,7 +57,8 @@ class _LazyBreaths:
 
     def __call__(self) -> Breaths | None:
         with self._lock:
-            if not self._searched:
+            # Without signals there is nothing to search, and the import would slow every short run.
+            if not self._searched and self._state.recording.signals:
                 from beatline.beats.breaths import breaths_of
 
                 self.found = breaths_of(self._state, self._source)
@@ -115,7 +115,7 @@ class Analysis:
     def _with_breaths(self, start_s: float, end_s: float) -> Span:
         """Widen a span to the ends of the breaths whose RSA looks at it."""
         if breaths := self.breaths.found:
-            first = breaths.end_s.searchsorted(start_s - PHASE_EXTENSION_S)
+            first = breaths.end_s.searchsorted(start_s - self.settings.rsa.extension_s)
             past = breaths.start_s.searchsorted(end_s, "right")
             if first < past:
                 return min(start_s, breaths.end_s[first]), max(end_s, breaths.end_s[past - 1])

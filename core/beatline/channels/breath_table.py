@@ -11,7 +11,7 @@ from beatline.indices.respiratory import ESTIMATED, breath_rsa
 def breath_table(analysis: Analysis) -> pd.DataFrame:
     """Without a respiration or ECG signal there are no breaths, and so no rows."""
     breaths = analysis.breaths() or Breaths(np.empty(0), np.empty(0), np.empty(0))
-    rsa = breath_rsa(analysis.intervals, breaths, slice(None))
+    rsa = breath_rsa(analysis.intervals, breaths, slice(None), analysis.settings.rsa.extension_s)
     notes = np.select(
         [rsa.excluded, ~rsa.clean, np.isnan(rsa.rsa_ms)],
         ["the breath overlaps an exclusion", "the breath holds a non-NN interval", "a phase holds no beat"],

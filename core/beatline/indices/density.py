@@ -8,6 +8,7 @@ import numpy as np
 from beatline.arrays import Floats, Span
 from beatline.errors import Undefined
 
+TOO_NARROW = "the band is narrower than the spectrum resolves"
 NEAR = 1e-7
 """A band edge this many steps from a bin is on it."""
 
@@ -39,11 +40,13 @@ class Density:
     def power(self, band_hz: Span, integration: str) -> float:
         if band_hz[0] >= self.top_hz:
             raise Undefined("the band lies above the highest frequency")
+        if band_hz[1] <= self.step_hz:
+            raise Undefined(TOO_NARROW)
         if integration == "area":
             return self._area(band_hz[0] / self.step_hz, band_hz[1] / self.step_hz) * self.step_hz
         values = self.values[self.bins(band_hz, with_upper=integration == "trapezoid")]
         if len(values) < (1 if integration == "sum" else 2):
-            raise Undefined("the band is narrower than the spectrum resolves")
+            raise Undefined(TOO_NARROW)
         ends = 0.0 if integration == "sum" else (values[0] + values[-1]) / 2
         return float(values.sum() - ends) * self.step_hz
 

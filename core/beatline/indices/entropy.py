@@ -3,11 +3,11 @@
 """
 
 import math
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
-from beatline.arrays import Floats, Ints
+from beatline.arrays import Ints
 from beatline.errors import Undefined
 from beatline.indices.declaration import Family, Index
 from beatline.indices.sample import Sample
@@ -25,7 +25,8 @@ from beatline.settings.methods import EntropyRules
 
 FAMILY = Family("Nonlinear", "entropy", "blocks", "detrend")
 SCALES = range(1, 21)
-TEMPLATES_PER_TASK = 10_000
+WORTH_THREADS = 30_000
+TASKS = 8
 
 
 def _tolerance_ms(series: Series, rules: EntropyRules) -> float:
@@ -34,43 +35,43 @@ def _tolerance_ms(series: Series, rules: EntropyRules) -> float:
     return rules.tolerance * 1000 + ROUNDING_MS
 
 
-def _templates(series: Series, starts: Ints, dimension: int) -> Floats:
-    """A column for each start, sorted by the first row. The last row is NaN where nothing follows."""
-    starts = starts[series.values_ms[starts].argsort()]
-    templates = series.values_ms.take(starts + np.arange(dimension + 1)[:, None], mode="clip")
-    templates[-1, series.unbroken[starts] == dimension] = np.nan
-    return templates
+def _matches(series: Series, starts: Ints, rules: EntropyRules) -> Ints:
+    """Two rows: each template's matches of length m, and of length m + 1. A template matches itself."""
+    from beatline.indices.template_kernel import count_matches
 
-
-def _matches(templates: Floats, tolerance_ms: float, *, both_sides: bool) -> Ints:
-    """Two rows: for each template the matches of length m, and of length m + 1."""
-    from beatline.indices.kernels import count_matches
-
-    total = templates.shape[1]
-    counts = np.empty((2, total), np.intp)
-
-    def count(first: int) -> None:
-        past = min(first + TEMPLATES_PER_TASK, total)
-        count_matches(templates, tolerance_ms, both_sides, first, past, np.empty(total), counts)
-
-    if total <= TEMPLATES_PER_TASK:
-        count(0)
-    else:
-        in_threads(count, range(0, total, TEMPLATES_PER_TASK), "Computing sample entropy")
-    return counts
+    order, tolerance_ms = series.values_ms.argsort(), _tolerance_ms(series, rules)
+    sorted_ms, rank = series.values_ms[order], np.empty(len(order), np.intp)
+    rank[order] = np.arange(len(order))
+    starts = starts[rank[starts].argsort()]
+    ranks = rank.take(starts + np.arange(rules.dimension + 1)[:, None], mode="clip")
+    ranges = np.array(
+        [
+            sorted_ms.searchsorted(sorted_ms - tolerance_ms),
+            sorted_ms.searchsorted(sorted_ms + tolerance_ms, "right"),
+        ],
+        np.uint32,
+    ).take(ranks, axis=1)
+    # Where nothing follows a template, its last element matches nothing and nothing matches it.
+    alone = series.unbroken[starts] == rules.dimension
+    ranks[-1, alone], ranges[:, -1, alone] = len(order), 0
+    count = partial(count_matches, ranks, ranges, len(order))
+    if len(starts) <= WORTH_THREADS:
+        return count(range(len(starts)))
+    tasks = [range(len(starts) * part // TASKS, len(starts) * (part + 1) // TASKS) for part in range(TASKS)]
+    return reduce(np.add, in_threads(count, tasks, "Computing sample entropy"))
 
 
 def _sample_entropy(series: Series, rules: EntropyRules) -> float:
     starts = series.starts(rules.dimension + 1)
-    long_pairs = short_pairs = len(starts) * (len(starts) - 1)
+    extended = len(starts)
     if rules.all_templates:
         starts = series.starts(rules.dimension)
-        short_pairs = len(starts) * (len(starts) - 1)
-    templates = _templates(series, starts, rules.dimension)
-    short, long = _matches(templates, _tolerance_ms(series, rules), both_sides=False).sum(axis=1).tolist()
-    if not long:
+    short, long = _matches(series, starts, rules).sum(axis=1).tolist()
+    if long == extended:
         raise Undefined("no templates match")
-    return math.log(short * long_pairs / (long * short_pairs))
+    return math.log(
+        (short - len(starts)) / math.perm(len(starts), 2) / ((long - extended) / math.perm(extended, 2))
+    )
 
 
 @FAMILY.index("SampEn", caveat=optional_blocks_caveat)
@@ -81,8 +82,7 @@ def sampen(sample: Sample) -> float:
 
 def _approximate_entropy(series: Series, rules: EntropyRules) -> float:
     extended = len(series.starts(rules.dimension + 1))
-    templates = _templates(series, series.starts(rules.dimension), rules.dimension)
-    short, long = _matches(templates, _tolerance_ms(series, rules), both_sides=True)
+    short, long = _matches(series, series.starts(rules.dimension), rules)
     return float(np.log(short / len(short)).mean() - np.log(long[long > 0] / extended).mean())
 
 

@@ -98,14 +98,15 @@ def _caveat(sample: Sample, band: str = "hf") -> str:
 
 
 def _total_caveat(sample: Sample) -> str:
-    long = sample.settings.spectrum.method != "lomb" and sample.end_s - sample.start_s > LONG_TERM_S
-    return " and ".join(filter(None, ["leaves out ULF" * long, _caveat(sample)]))
+    name = {"welch": "a Welch", "ar": "an AR"}.get(sample.settings.spectrum.method)
+    partial_total = name is not None and sample.end_s - sample.start_s > LONG_TERM_S
+    return ", and ".join(filter(None, [f"{name} total leaves out ULF" * partial_total, _caveat(sample)]))
 
 
 @FAMILY.index("Total power", "ms²", caveat=_total_caveat)
 @shared
 def total_power_ms2(sample: Sample) -> float:
-    """Power from 0 Hz to the top of HF."""
+    """Power from 0 Hz to the top of HF, or over the range that `bands.total` chooses."""
     rules, spectrum, edges_hz = sample.settings.bands, density(sample), bands_hz(sample)
     if rules.total == "sum_of_bands":
         present = [edges_hz[band] for band in BANDS[1:] if edges_hz[band][0] < edges_hz[band][1]]

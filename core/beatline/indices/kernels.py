@@ -1,49 +1,47 @@
-"""The compiled loops of the nonlinear indices.
+"""The compiled loops of DFA, the correlation dimension and recurrence.
 
-They allocate nothing and call no numpy function, which keeps their first compilation short. Inner loops
-run over slices from 0, and computed indices are masked, so that the compiler knows that none is negative.
+They allocate nothing and call no numpy function, which keeps their first compilation short. The distance
+matrix is walked in bands of diagonals that fit the processor's first cache. A vectorised pass over a band
+sets a flag for each pair that needs more work, and the flags are then searched eight at a time.
 """
 
+import numpy as np
 from numba import njit
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
 
 from beatline.arrays import Floats, Ints
 
+BAND = 512
+Flags, Words = NDArray[np.uint8], NDArray[np.uint64]
 kernel = njit(nogil=True, cache=True, error_model="numpy")
 
 
-@kernel  # type: ignore[untyped-decorator]
-def count_matches(
-    templates: Floats, tolerance: float, both_sides: bool, first: int, past: int, worst: Floats, counts: Ints
-) -> None:
-    """For templates [first, past), count those within the tolerance without and with the last element.
+def distance_counts(
+    values: Floats, dimension: int, void: Floats, limits: Floats, guesses: NDArray[np.uint8]
+) -> Ints:
+    """The number of pairs of vectors whose squared distance is within each of the rising `limits`.
 
-    `templates` has a row for each element and is sorted by the first, so only a window can match. With
-    `both_sides` every template is counted, itself too; otherwise only the later ones.
+    `void` is infinite for a vector that does not exist and 0 for the others. `guesses` holds the number of
+    limits below each of some evenly spaced squares from 0 to the last limit.
     """
-    length, total = templates.shape
-    leading, low, high = templates[0], 0, first
-    for i in range(first, past):
-        while leading[i] - leading[low] > tolerance:
-            low += 1
-        while high < total and leading[high] - leading[i] <= tolerance:
-            high += 1
-        start = low if both_sides else i + 1
-        near, own = templates[length - 2, start:high], templates[length - 2, i]
-        if length > 3:
-            for j in range(high - start):
-                worst[j] = abs(near[j] - own)
-            for element in range(1, length - 2):
-                near, own = templates[element, start:high], templates[element, i]
-                for j in range(high - start):
-                    worst[j] = max(worst[j], abs(near[j] - own))
-            near, own = worst, 0.0
-        following, own_following = templates[length - 1, start:high], templates[length - 1, i]
-        short = long = 0
-        for j in range(high - start):
-            matches = abs(near[j] - own) <= tolerance
-            short += matches
-            long += matches & (abs(following[j] - own_following) <= tolerance)
-        counts[0, i], counts[1, i] = short, long
+    counts, flags = np.zeros(len(limits), np.intp), np.zeros(BAND, np.uint8)
+    for lag in range(1, len(void), BAND):
+        squares = np.zeros(BAND)
+        _count_distances(
+            values, dimension, void, lag, limits, guesses, squares, flags, flags.view("u8"), counts
+        )
+    return counts.cumsum()
+
+
+def line_counts(values: Floats, dimension: int, void: Floats, limit: float) -> Ints:
+    """The number of diagonal lines of each length above the main diagonal of the recurrence plot."""
+    counts, flags = np.zeros(len(void) + 1, np.intp), np.zeros(BAND, np.uint8)
+    for lag in range(1, len(void), BAND):
+        squares, runs = np.zeros(BAND), np.zeros((2, BAND), np.intp)
+        _count_lines(values, dimension, void, lag, limit, squares, runs, flags, flags.view("u8"), counts)
+    counts[0] = 0
+    return counts
 
 
 @kernel  # type: ignore[untyped-decorator]
@@ -64,72 +62,72 @@ def mean_square_fluctuations(centred: Floats, sizes: Ints, squares: Floats) -> N
         squares[number] = residual / (boxes * size)
 
 
-@kernel  # type: ignore[untyped-decorator]
-def _advance(values: Floats, dimension: int, i: int, squares: Floats) -> None:
-    """Make `squares` the squared distances from vector i to each later one, from those of vector i - 1."""
-    count = len(values) - dimension - i
+@njit(inline="always")  # type: ignore[untyped-decorator]
+def _advance(values: Floats, dimension: int, i: int, lag: int, width: int, squares: Floats) -> None:
+    """Make `squares` the squared distances from vector i to those from i + lag on, from those of i - 1."""
     if i == 0:
         for element in range(dimension):
-            later = values[element + 1 :]
-            for lag in range(count):
-                squares[lag] += (later[lag] - values[element]) ** 2
-        return
-    leaving, left = values[i:], values[i - 1]
-    entering, entered = values[i + dimension :], values[i + dimension - 1]
-    for lag in range(count):
-        squares[lag] += (entering[lag] - entered) ** 2 - (leaving[lag] - left) ** 2
+            later, own = values[element + lag :], values[element]
+            for k in range(width):
+                squares[k] += (later[k] - own) ** 2
+    else:
+        leaving, left = values[i + lag - 1 :], values[i - 1]
+        entering, entered = values[i + lag + dimension - 1 :], values[i + dimension - 1]
+        for k in range(width):
+            squares[k] += (entering[k] - entered) ** 2 - (leaving[k] - left) ** 2
 
 
 @kernel  # type: ignore[untyped-decorator]
-def count_distances(
-    values: Floats, dimension: int, void: Floats, limits: Floats, guesses: Ints, scratch: Floats, counts: Ints
-) -> None:
-    """Count each pair of vectors under the first of the rising `limits` that its squared distance meets.
-
-    `void` is infinite for a vector that does not exist and 0 for the others. `guesses` holds a place to
-    start looking for evenly spaced squares from 0 to the last limit. `scratch` is two rows of zeros.
-    """
-    squares, near, farthest = scratch[0], scratch[1], limits[-1]
+def _count_distances(
+    values: Floats, dimension: int, void: Floats, lag: int, limits: Floats, guesses: NDArray[np.uint8],
+    squares: Floats, flags: Flags, words: Words, counts: Ints,
+) -> None:  # fmt: skip
+    nearest, farthest, close = limits[0], limits[-1], 0
     scale = (len(guesses) - 1) / farthest
-    for i in range(len(void) - 1):
-        _advance(values, dimension, i, squares)
-        if void[i]:
-            continue
-        later, found = void[i + 1 :], 0
-        for lag in range(len(later)):
-            square = squares[lag] + later[lag]
-            near[found & 0x7FFFFFFF] = square
-            found += square <= farthest
-        for pair in range(found):
-            square = near[pair]
-            place = guesses[int(square * scale) & 0x7FFFFFFF] & 0xFFFF
-            while square > limits[place]:
-                place = (place + 1) & 0xFFFF
-            counts[place] += 1
+    for i in range(len(void) - lag):
+        width = min(BAND, len(void) - lag - i)
+        _advance(values, dimension, i, lag, width, squares)
+        later, own = void[i + lag :], void[i]
+        for k in range(width):
+            square = squares[k] + later[k] + own
+            close += square <= nearest
+            flags[k] = (square > nearest) & (square <= farthest)
+        if width < BAND:
+            flags[width] = 0
+        for word in range((width + 7) >> 3):
+            pending = words[word]
+            while pending:
+                square = squares[8 * word + (np.intp(trailing_zeros(pending)) >> 3)]
+                place = guesses[np.uint32(square * scale)]
+                while square > limits[place]:
+                    place = np.uint8(place + 1)
+                counts[place] += 1
+                pending &= pending - np.uint64(1)
+    counts[0] += close
+    flags[0] = 0
 
 
 @kernel  # type: ignore[untyped-decorator]
-def count_lines(
-    values: Floats, dimension: int, void: Floats, limit: float, squares: Floats, scratch: Ints, counts: Ints
-) -> None:
-    """Count the diagonal lines of each length above the main diagonal of the recurrence plot.
-
-    `squares` and the two rows of `scratch` begin as zeros.
-    """
-    running, ended = scratch[0], scratch[1]
-    for i in range(len(void) - 1):
-        _advance(values, dimension, i, squares)
-        later, reach = void[i + 1 :], limit - void[i]
-        for lag in range(len(later)):
-            recurs, length = squares[lag] + later[lag] <= reach, running[lag]
-            ended[lag] = 0 if recurs else length
-            running[lag] = length + 1 if recurs else 0
-        found = 0
-        for lag in range(len(later)):
-            length = ended[lag]
-            ended[found & 0x7FFFFFFF] = length
-            found += length != 0
-        for line in range(found):
-            counts[ended[line]] += 1
-    for lag in range(len(running)):
-        counts[running[lag]] += 1
+def _count_lines(
+    values: Floats, dimension: int, void: Floats, lag: int, limit: float,
+    squares: Floats, runs: Ints, flags: Flags, words: Words, counts: Ints,
+) -> None:  # fmt: skip
+    running, before = runs[0], runs[1]
+    for i in range(len(void) - lag):
+        width = min(BAND, len(void) - lag - i)
+        _advance(values, dimension, i, lag, width, squares)
+        later, reach = void[i + lag :], limit - void[i]
+        for k in range(width):
+            recurs, length = squares[k] + later[k] <= reach, running[k]
+            before[k], running[k] = length, (length + 1) * recurs
+            flags[k] = (length > 0) & (not recurs)
+        if width < BAND:
+            flags[width] = 0
+        for word in range((width + 7) >> 3):
+            pending = words[word]
+            while pending:
+                counts[before[8 * word + (np.intp(trailing_zeros(pending)) >> 3)]] += 1
+                pending &= pending - np.uint64(1)
+    for k in range(BAND):
+        counts[running[k]] += 1
+    flags[0] = 0

@@ -7,8 +7,9 @@ import math
 from functools import lru_cache, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
-from beatline.arrays import Floats, Ints
+from beatline.arrays import Floats
 from beatline.errors import Undefined
 from beatline.indices.declaration import Family
 from beatline.indices.sample import Sample, shared
@@ -29,22 +30,19 @@ def _vectors(series: Series, dimension: int) -> tuple[Floats, int]:
 
 
 @lru_cache(maxsize=8)
-def _radii(rules: DimensionRules) -> tuple[Floats, Floats, Ints]:
+def _radii(rules: DimensionRules) -> tuple[Floats, Floats, NDArray[np.uint8]]:
     radii_ms = 1000 * np.geomspace(*rules.radii_s, rules.steps)
     limits = (radii_ms + ROUNDING_MS) ** 2
-    return np.log(radii_ms), limits, limits.searchsorted(np.linspace(0, limits[-1], GUESSES) * (1 - 1e-9))
+    guesses = limits.searchsorted(np.linspace(0, limits[-1], GUESSES) * (1 - 1e-9))
+    return np.log(radii_ms), limits, guesses.astype(np.uint8)
 
 
 def _correlation_dimension(series: Series, rules: DimensionRules) -> float:
-    from beatline.indices.kernels import count_distances
+    from beatline.indices.kernels import distance_counts
 
     void, _ = _vectors(series, rules.dimension)
     log_radii, limits, guesses = _radii(rules)
-    counts = np.zeros(rules.steps, np.intp)
-    count_distances(
-        series.values_ms, rules.dimension, void, limits, guesses, np.zeros((2, len(void))), counts
-    )
-    within = counts.cumsum()
+    within = distance_counts(series.values_ms, rules.dimension, void, limits, guesses)
     first = int(within.searchsorted(1))
     if first > rules.steps - max(2, rules.steps // 4):
         raise Undefined("too few vectors lie within the radii")
@@ -63,12 +61,11 @@ def corr_dim(sample: Sample) -> float:
 
 def _quantify(series: Series, rules: RecurrenceRules) -> Floats:
     """Rate, determinism, mean line, longest line and entropy."""
-    from beatline.indices.kernels import count_lines
+    from beatline.indices.kernels import line_counts
 
     void, vectors = _vectors(series, rules.dimension)
     limit = rules.dimension * (rules.radius * series.sd_ms) ** 2
-    counts, scratch = np.zeros(len(void) + 1, np.intp), np.zeros((2, len(void)), np.intp)
-    count_lines(series.values_ms, rules.dimension, void, limit, np.zeros(len(void)), scratch, counts)
+    counts = line_counts(series.values_ms, rules.dimension, void, limit)
     recurrences = int(counts @ np.arange(len(counts)))
     lengths = np.flatnonzero(counts[rules.shortest_line :]) + rules.shortest_line
     if not len(lengths):

@@ -15,8 +15,7 @@ from beatline.indices.declaration import Family
 from beatline.indices.sample import Sample, mean, shared
 from beatline.intervals.series import Intervals, Status
 
-FAMILY = Family("Respiratory", "breathing")
-PHASE_EXTENSION_S = 0.75
+FAMILY = Family("Respiratory", "rsa", "breathing")
 ESTIMATED = "estimated from the ECG"
 
 
@@ -29,15 +28,15 @@ class BreathRsa:
     excluded: Bools
 
 
-def breath_rsa(intervals: Intervals, breaths: Breaths, chosen: slice) -> BreathRsa:
+def breath_rsa(intervals: Intervals, breaths: Breaths, chosen: slice, extension_s: float) -> BreathRsa:
     start_s, peak_s, end_s = breaths.start_s[chosen], breaths.peak_s[chosen], breaths.end_s[chosen]
     if not len(start_s):
         return BreathRsa(np.empty(0), np.empty(0, bool), np.empty(0, bool))
     # One interval more is taken, as it may be open while the last breath ends.
-    near = intervals[intervals.index_at(start_s[0]) : intervals.index_at(end_s[-1] + PHASE_EXTENSION_S) + 1]
+    near = intervals[intervals.index_at(start_s[0]) : intervals.index_at(end_s[-1] + extension_s) + 1]
     at = near.time_s.searchsorted
-    first, past = at(start_s), at(end_s + PHASE_EXTENSION_S)
-    shortest_ms = _extreme(np.minimum, near.rr_ms, first, at(peak_s + PHASE_EXTENSION_S))
+    first, past = at(start_s), at(end_s + extension_s)
+    shortest_ms = _extreme(np.minimum, near.rr_ms, first, at(peak_s + extension_s))
     longest_ms = _extreme(np.maximum, near.rr_ms, at(peak_s), past)
     held = np.maximum(past, at(end_s) + 1).clip(max=len(near))
     clean = ~_any(~near.is_nn, first, held)
@@ -64,7 +63,8 @@ def _breaths(sample: Sample) -> tuple[Floats, BreathRsa]:
     chosen = slice(*breaths.end_s.searchsorted([sample.start_s, sample.end_s]))
     if chosen.start >= chosen.stop:
         raise Undefined("no breaths")
-    return breaths.end_s[chosen] - breaths.start_s[chosen], breath_rsa(sample.whole, breaths, chosen)
+    rsa = breath_rsa(sample.whole, breaths, chosen, sample.settings.rsa.extension_s)
+    return breaths.end_s[chosen] - breaths.start_s[chosen], rsa
 
 
 def estimate_caveat(sample: Sample) -> str:

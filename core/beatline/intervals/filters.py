@@ -97,7 +97,7 @@ def _threshold(series: _Series, rules: FilterRules) -> None:
 
 
 def _replace_by_spline(series: _Series, bad: Ints, kept: Ints) -> None:
-    """A spline can swing far across a long hole, so its values are held to the range of those around it."""
+    """A spline can swing far across a long hole, so its values are held near those around it."""
     from beatline.intervals.spline import local_splines
 
     after = np.searchsorted(kept, bad)

@@ -16,13 +16,15 @@ def spline_at(x: Floats, y: Floats, at: Floats) -> Floats:
 
 
 def local_splines(x: Floats, y: Floats, at: Floats, first: Ints, past: Ints) -> Floats:
-    """Each position from the spline through its own range of points, held within those points' values."""
+    """Each position from the spline through its own range of points, held near those points' values."""
     values = np.empty(len(at))
     starts = np.flatnonzero(np.diff(first + past, prepend=-1))
     for start, end in zip(starts.tolist(), [*starts[1:].tolist(), len(at)], strict=True):
         near = slice(first[start], past[start])
         inside = at[start:end].clip(x[near.start], x[near.stop - 1])
-        values[start:end] = spline_at(x[near], y[near], inside).clip(y[near].min(), y[near].max())
+        low, high = y[near].min(), y[near].max()
+        slack = min(high - low, low) / 4
+        values[start:end] = spline_at(x[near], y[near], inside).clip(low - slack, high + slack)
     return values
 
 

@@ -148,9 +148,15 @@ class DimensionRules(Group):
 
 
 class RecurrenceRules(Group):
-    dimension: int = setting(10, "Embedding dimension", "Intervals in a vector.", "beats", ge=1, le=50)
+    dimension: int = setting(10, "Embedding dimension", "Intervals in a vector.", "beats", ge=2, le=50)
     radius: float = setting(1.0, "Radius", "Vectors recur within this many times √m × SD.", gt=0)
     shortest_line: int = setting(2, "Shortest line", "Fewer recurrences in a row are no line.", ge=2, le=1000)
+
+
+class RsaRules(Group):
+    extension_s: float = setting(
+        0.75, "Phase extension", "How far each phase of a breath runs on, as the heart lags.", "s", ge=0, le=5
+    )
 
 
 class BlockRules(Group):
@@ -178,4 +184,5 @@ class MethodSettings(Group):
     dfa: DfaRules = group(DfaRules, "Detrended fluctuation analysis")
     corr_dim: DimensionRules = group(DimensionRules, "Correlation dimension")
     recurrence: RecurrenceRules = group(RecurrenceRules, "Recurrence")
+    rsa: RsaRules = group(RsaRules, "Respiratory sinus arrhythmia")
     blocks: BlockRules = group(BlockRules, "Long series")

@@ -1,0 +1,89 @@
+"""Exact counts of matching templates, 64 at a time.
+
+A template's matches in one element are a range of ranks. For a block of templates, the set of those below
+each rank is kept as bits, so the matches in one element are the difference of two such sets, and the matches
+in all elements are the intersection of those differences.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit, types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from beatline.arrays import Ints
+
+BLOCK = 2048
+Words = NDArray[np.uint64]
+
+
+def count_matches(ranks: Ints, ranges: NDArray[np.uint32], values: int, among: range) -> Ints:
+    """For every template, its matches `among` these templates, without and with the last element.
+
+    `ranks` has a row for each element and is sorted by the first. `ranges` holds two such tables, of the
+    first rank that matches and the first past those. Ranks are under `values`; that one matches nothing.
+    """
+    members = min(BLOCK, len(among))
+    counts, alive = np.zeros((2, ranks.shape[1]), np.intp), np.empty(-(-members // 64), np.uint64)
+    places = np.empty((len(ranks), values + 2), np.uint16)
+    sets = np.zeros((len(ranks), members + 1, len(alive)), np.uint64)
+    for first in among[::BLOCK]:
+        past = min(first + BLOCK, among.stop)
+        _index_block(ranks, first, ranks[:, first:past].argsort(axis=1), places, sets)
+        _match_block(ranges, ranks[0, first], ranks[0, past - 1], places, sets, alive, counts)
+    return counts
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _ones(_: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+@njit(nogil=True, cache=True)  # type: ignore[untyped-decorator]
+def _index_block(ranks: Ints, first: int, order: Ints, places: NDArray[np.uint16], sets: Words) -> None:
+    """`places` gets the number of members below each rank, and `sets` the first so many members as bits."""
+    for element in range(len(ranks)):
+        start, members = 0, order.shape[1]
+        for count in range(members + 1):
+            past = places.shape[1]
+            if count < members:
+                member = order[element, count]
+                past = ranks[element, first + member] + 1
+                for word in range(sets.shape[2]):
+                    sets[element, count + 1, word] = sets[element, count, word]
+                sets[element, count + 1, member >> 6] |= np.uint64(1) << np.uint64(member & 63)
+            between = places[element, start:past]
+            for rank in range(len(between)):
+                between[rank] = count
+            start = past
+
+
+@njit(nogil=True, cache=True)  # type: ignore[untyped-decorator]
+def _match_block(
+    ranges: NDArray[np.uint32],
+    least: int,
+    greatest: int,
+    places: NDArray[np.uint16],
+    sets: Words,
+    alive: Words,
+    counts: Ints,
+) -> None:
+    last = len(sets) - 1
+    for i in range(ranges.shape[2]):
+        if ranges[1, 0, i] <= least or ranges[0, 0, i] > greatest:
+            continue
+        low, high = places[0, ranges[0, 0, i]], places[0, ranges[1, 0, i]]
+        for word in range(len(alive)):
+            alive[word] = sets[0, low, word] ^ sets[0, high, word]
+        for element in range(1, last):
+            low, high = places[element, ranges[0, element, i]], places[element, ranges[1, element, i]]
+            for word in range(len(alive)):
+                alive[word] &= sets[element, low, word] ^ sets[element, high, word]
+        low, high = places[last, ranges[0, last, i]], places[last, ranges[1, last, i]]
+        short = long = 0
+        for word in range(len(alive)):
+            short += _ones(alive[word])
+            long += _ones(alive[word] & (sets[last, low, word] ^ sets[last, high, word]))
+        counts[0, i] += short
+        counts[1, i] += long

@@ -1,0 +1,124 @@
+import csv
+import hashlib
+import json
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import beatline
+from beatline import InputError, StorageError
+from beatline.export import files, formats, methods_paragraph, provenance
+from beatline.settings import describe
+from methods.made_series import session_of, wandering
+
+NAMES = ["=1+1", "@SUM(A1)", "-2+3", 'Ruhe, "ä"', "#N/A"]
+
+
+@pytest.fixture
+def session():
+    made = session_of(wandering(500))
+    for number, name in enumerate(NAMES):
+        made.add_region(70 * number, 70 * number + 65, name)
+    return made
+
+
+def test_csv_keeps_numbers_exact_blanks_blank_and_names_inert(session, tmp_path):
+    session.export(tmp_path / "out.csv", "regions")
+    with (tmp_path / "out.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["name"] for row in rows] == ["'=1+1", "'@SUM(A1)", "'-2+3", *NAMES[3:]]
+    assert [float(row["rmssd_ms"]) for row in rows] == session.table("regions").rmssd_ms.tolist()
+    assert rows[0]["vlf_ms2"] == ""
+    assert json.loads((tmp_path / "out.provenance.json").read_text("utf-8"))["settings"] == session.settings
+
+
+def test_line_breaks_in_text_stay_inside_their_cell():
+    texts = ["a\r=1+1", "b\nc", "+"]
+    text = formats.csv_text(pd.DataFrame({"name": texts, "value": [-1.5, 2, 3]}))
+    assert list(csv.reader(text.splitlines(keepends=True)))[1:] == [
+        [texts[0], "-1.5"],
+        [texts[1], "2.0"],
+        ["+", "3.0"],
+    ]
+
+
+def test_several_tables_make_several_csv_files(session, tmp_path):
+    session.export(tmp_path / "out.csv", ["summary", "beats"])
+    assert sorted(p.name for p in tmp_path.iterdir()) == [
+        "out-beats.csv",
+        "out-summary.csv",
+        "out.provenance.json",
+    ]
+
+
+def test_excel_has_a_sheet_for_each_table_and_the_settings(session, tmp_path, monkeypatch):
+    monkeypatch.setattr(formats, "SHEET_ROWS", 300)
+    session.export(tmp_path / "out.xlsx", ["regions", "beats", "rsa"])
+    book = openpyxl.load_workbook(tmp_path / "out.xlsx")
+    assert book.sheetnames == ["regions", "beats", "beats 2", "rsa", "settings"]
+    assert book["beats"].max_row + book["beats 2"].max_row == 501 + 2
+    columns = {cells[0].value: cells[1:] for cells in book["regions"].columns}
+    assert [(cell.value, cell.data_type) for cell in columns["name"]] == [(name, "s") for name in NAMES]
+    assert columns["vlf_ms2"][0].value is None
+    assert dict(book["settings"].values).keys() >= {*describe(), "methods", "input_sha256"}
+
+
+def test_json_is_strict_and_holds_everything(session, tmp_path):
+    session.export(tmp_path / "out.json", ["regions", "annotations", "history", "artifacts"])
+    content = json.loads((tmp_path / "out.json").read_text("utf-8"), parse_constant=pytest.fail)
+    assert [row["name"] for row in content["tables"]["regions"]] == NAMES
+    assert content["tables"]["regions"][0]["vlf_ms2"] is None
+    assert content["beatline_version"] == beatline.__version__
+
+
+def test_a_failed_export_leaves_what_was_there(session, tmp_path, monkeypatch):
+    def full_disk(*_, **__):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "out.csv").write_text("before")
+    monkeypatch.setattr(files, "write_json", full_disk)
+    with pytest.raises(StorageError, match="disk is full"):
+        session.export(tmp_path / "out.csv")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["before"]
+
+
+def test_neither_a_session_nor_the_recording_is_overwritten(session, tmp_path):
+    session.save(tmp_path / "kept.h5")
+    session.close()
+    (tmp_path / "kept.h5").rename(tmp_path / "kept.json")
+    np.savetxt(tmp_path / "rr.csv", wandering(50), "%.0f")
+    opened, before = beatline.open(tmp_path / "rr.csv"), (tmp_path / "rr.csv").read_bytes()
+    for name, message in ("kept.json", "is a session"), ("rr.csv", "recording itself"), ("a.txt", ".xlsx"):
+        with pytest.raises(InputError, match=message):
+            opened.export(tmp_path / name)
+    assert (tmp_path / "rr.csv").read_bytes() == before
+    assert provenance(opened.analysis())["input_sha256"] == hashlib.sha256(before).hexdigest()
+
+
+def test_the_paragraph_follows_the_settings_and_the_edits(session):
+    assert "No artifacts were marked." in methods_paragraph(session.analysis())
+    session.interpolate(0, session.table("beats").time_s[5])
+    session.use_profile("kubios")
+    session.configure({"detrend.lambda": 256, "spectrum.method": "ar", "bands.hf_hz": [0.15, 0.5]})
+    record = provenance(session.analysis())
+    assert (record["corrected_pct"], record["profile"]) == (1, "kubios")
+    for words in (
+        "manually",
+        "1% of the intervals",
+        "λ = 256",
+        "order 16",
+        "4 Hz",
+        "HF 0.15–0.5 Hz",
+        "4–12 beats",
+    ):
+        assert words in record["methods"]
+    assert "Welch" not in record["methods"]
+
+
+@pytest.mark.parametrize("key", ["filter.method", "detrend.method", "spectrum.method", "spectrum.window"])
+def test_each_method_has_words_of_its_own(key):
+    choices = describe()[key].choices
+    paragraphs = {methods_paragraph(session_of([800] * 9, {key: choice}).analysis()) for choice in choices}
+    assert len(paragraphs) == len(choices)
