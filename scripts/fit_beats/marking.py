@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 from cases import Case, harder, mitdb, nearest, tele, within
-from simulation import simulated
-from training import Examples, thinned
+from simulation import simulated, spliced
+from training import Examples, fold_of, thinned
 
 import beatline
 from beatline.beats.judging import FEWEST_BEATS, Lead
@@ -15,9 +15,9 @@ from beatline.beats.noise import CELL_S
 from beatline.beats.traces import ecg_trace
 from beatline.plugins import Signal
 
-LABEL_UNITS, LABEL_DECAY = 8, 1e-4
+LABEL_UNITS, LABEL_DECAY = 12, 1.2e-4
 NOISE_UNITS, NOISE_DECAY = 4, 1e-4
-LABEL_WEIGHTS = {"mitdb": 1.0, "second lead": 0.3, "harder": 0.4, "simulated": 0.3}
+LABEL_WEIGHTS = {"mitdb": 1.0, "second lead": 0.15, "harder": 0.2, "simulated": 0.1, "spliced": 0.4}
 NOISE_WEIGHTS = {"mitdb": 0.5, "second lead": 0.1, "harder": 0.3, "simulated": 0.1, "tele": 4.0}
 
 
@@ -41,14 +41,24 @@ def _seen() -> list[tuple[Case, Lead, np.ndarray]]:
     ]
 
 
+def _spliced() -> Iterator[tuple[Case, Lead, np.ndarray]]:
+    """Host and donor share a fold, so that no held-out beat gets into the fit."""
+    rng, donors = np.random.default_rng(2), [case for case in mitdb() if (case.symbols == "V").sum() > 15]
+    for host in mitdb() * 8:
+        near = [donor for donor in donors if fold_of(donor) == fold_of(host)]
+        if not host.fibrillation_s and (case := spliced(host, near[rng.integers(len(near))], rng)):
+            yield from ((case, *block) for block in _blocks(case))
+
+
 def label_examples() -> list[Examples]:
     found = []
-    for case, lead, _ in _seen():
+    for case, lead, _ in [*_seen(), *_spliced()]:
         if case.kind == "tele" or "/" in case.symbols:
             continue
         beat = nearest(case.beats_s, lead.times_s)
         truth = ~np.isin(case.symbols[beat], list("NLR")) | (np.abs(case.beats_s[beat] - lead.times_s) > 0.15)
         used = ~within(lead.times_s, case.unscored_s + case.noisy_s)
+        used &= lead.fibrillating | ~within(lead.times_s, case.fibrillation_s)
         features, weights = lead.label_features(lead)[:, used], np.full(used.sum(), LABEL_WEIGHTS[case.kind])
         easy = ~truth[used] & (features[0] > -0.05) & (lead.shapes.main.likeness[used] > 0.97)
         found.append(thinned(Examples(case, features, truth[used], weights), easy, 0.2))

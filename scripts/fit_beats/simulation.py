@@ -4,30 +4,34 @@ blocked P waves, steps in gain and leads that come off."""
 from collections.abc import Iterator
 
 import numpy as np
-from cases import Case, coloured_noise
+from cases import Case, coloured_noise, qrs_height
+from scipy import signal
 
 BLOCKED = "x"
 
 
-def _rhythm(rng: np.random.Generator, length_s: float, fibrillating: bool) -> tuple[np.ndarray, np.ndarray]:
+def _rhythm(
+    rng: np.random.Generator, length_s: float, cycle_s: float, fibrillating: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Sinus rhythm from rigid to a child's, or fibrillation, with ectopic beats, runs and pauses."""
-    cycle_s = np.exp(rng.uniform(np.log(0.3), np.log(1.1 if fibrillating else 1.7)))
     breath_s = rng.uniform(2.5, 9) * max(cycle_s, 0.7)
     depth = rng.choice([0.01, 0.04, 0.1, 0.2]) * min(cycle_s, 1) ** 1.5 * rng.uniform(0.6, 1.3)
     rates = rng.choice([0, 0, 0.02, 0.12], 4) * [2, not fibrillating, 0.2, 0.4] * (cycle_s > 0.45)
-    again = rng.choice([0, 0, 0.4]) * np.array([1, 0, 0, 0])
+    again = {"V": [rng.choice([0, 0, 0.4, 0.8]), 0, 0, 0], "A": [0, rng.choice([0, 0, 0.4, 0.8]), 0, 0]}
     times_s, symbols, phase, drift, owed_s = [0.4], ["N"], 0.0, 0.0, 0.0
     while times_s[-1] < length_s - 3:
         drift = 0.9 * drift + rng.normal(0, 0.2 * depth + 0.003)
         swing = depth * np.sin(phase) * (1 + 0.5 * np.sin(phase / 7.3)) + rng.normal(0, 0.25 * depth + 0.003)
         rr_s = cycle_s * np.exp(drift + swing + fibrillating * rng.normal(0, 0.3))
-        chances = rates if symbols[-1] == "N" else again * (symbols[-1] == "V")
+        chances = rates if symbols[-1] == "N" else again.get(symbols[-1], [0] * 4)
         symbol = ["V", "A", "pause", BLOCKED, "N"][np.searchsorted(np.cumsum(chances), rng.random())]
-        if symbol == "V":
-            early_s = max(rr_s * rng.uniform(0.45, 0.85), 0.3)
+        if symbol == "A" and symbols[-1] == "A":
+            rr_s = max(cycle_s * rng.uniform(0.5, 0.7), 0.3)
+        elif symbol == "V":
+            early_s = max(rr_s * rng.uniform(0.45, 0.95), 0.3)
             rr_s, owed_s = early_s, max(rr_s - early_s, 0)
         elif symbol == "A":
-            rr_s, owed_s = max(rr_s * rng.uniform(0.55, 0.8), 0.3), rng.uniform(0, 0.25) * cycle_s
+            rr_s, owed_s = max(rr_s * rng.uniform(0.55, 0.88 - depth), 0.3), rng.uniform(0, 0.25) * cycle_s
         else:
             rr_s, owed_s = rr_s * (rng.uniform(1.7, 4) if symbol == "pause" else 1) + owed_s, 0.0
         phase += 2 * np.pi * rr_s / breath_s * rng.uniform(0.7, 1.3)
@@ -81,7 +85,8 @@ def simulated(count: int, length_s: float = 150, rate_hz: float = 250) -> Iterat
     for number in range(count):
         rng = np.random.default_rng(number)
         fibrillating = rng.random() < 0.15
-        beats_s, symbols = _rhythm(rng, length_s, fibrillating)
+        cycle_s = np.exp(rng.uniform(np.log(0.3), np.log(1.1 if fibrillating else 1.7)))
+        beats_s, symbols = _rhythm(rng, length_s, cycle_s, fibrillating)
         ecg = _drawn(rng, time_s, beats_s, symbols, fibrillating)
         lead_off = (time_s > 60) & (time_s < 60 + rng.uniform(5, 30)) & (rng.random() < 0.25)
         ecg[lead_off] = 0
@@ -96,3 +101,36 @@ def simulated(count: int, length_s: float = 150, rate_hz: float = 250) -> Iterat
         yield Case(
             f"s{number}", "simulated", ecg, rate_hz, beats_s[kept], symbols[kept], edges_s, off_s, irregular_s
         )
+
+
+def _cut_out(case: Case, beats_s: np.ndarray) -> np.ndarray:
+    """Rows from 0.3 s before each beat to 0.5 s after, which fade in from zero and out to it."""
+    at = np.round(beats_s * case.rate_hz).astype(int)[:, None] + np.arange(-108, 180)
+    rows = case.ecg[at.clip(0, len(case.ecg) - 1)]
+    rows = rows - np.linspace(rows[:, :15].mean(axis=1), rows[:, -15:].mean(axis=1), rows.shape[1]).T
+    return rows * signal.windows.tukey(rows.shape[1], 0.15) / qrs_height(case)
+
+
+def spliced(host: Case, donor: Case, rng: np.random.Generator, length_s: float = 200) -> Case | None:
+    """The host's real normal beats on a simulated rhythm, with the donor's ventricular beats among them."""
+    rr_s, normal = np.diff(host.beats_s), np.isin(host.symbols, list("NLR"))
+    apart = normal[1:-1] & (rr_s[:-1] > 0.66) & (rr_s[1:] > 0.66)
+    if apart.sum() < 400:
+        return None
+    first = rng.integers(apart.sum() - 399)
+    normals = _cut_out(host, host.beats_s[1:-1][apart][first : first + 400])
+    ectopics = _cut_out(donor, donor.beats_s[donor.symbols == "V"][:200])
+    ectopics *= rng.choice([-1, 1]) * np.exp(rng.uniform(-0.5, 0.5)) * np.clip(np.arange(288) / 20 - 3, 0, 1)
+    beats_s, symbols = _rhythm(rng, length_s, rng.uniform(0.62, 1.2), False)
+    ecg, p_wave = np.zeros(int(length_s * host.rate_hz)), np.clip(4.6 - np.arange(288) / 20, 0, 1)
+    p_change = rng.uniform(-1.8, 0.3)
+    for number, beat_s in enumerate(beats_s):
+        row, ectopic = normals[number % 400], ectopics[rng.integers(len(ectopics))]
+        if symbols[number] == "N" and rng.random() < 0.01:
+            share = rng.uniform(0.35, 0.7)
+            row, symbols[number] = row * (1 - share * (1 - p_wave)) + share * ectopic, "F"
+        changed = {"V": ectopic, "A": row * (1 + p_change * p_wave), BLOCKED: row * p_wave}
+        ecg[round(beat_s * host.rate_hz) - 108 :][:288] += changed.get(symbols[number], row)
+    ecg += coloured_noise(rng, len(ecg), host.rate_hz).clip(-4, 4) * rng.uniform(0.003, 0.02)
+    kept = symbols != BLOCKED
+    return Case(host.subject, "spliced", ecg, host.rate_hz, beats_s[kept], symbols[kept])

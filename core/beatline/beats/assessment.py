@@ -12,7 +12,7 @@ from beatline.beats.findings import CELL, Findings
 from beatline.beats.judging import Lead, judge_beats, judge_cells
 from beatline.beats.morphology import PULSE, QRS
 from beatline.beats.noise import CELL_S
-from beatline.beats.traces import Trace, ecg_trace, slope_trace
+from beatline.beats.traces import Trace, ecg_trace, pulse_trace
 from beatline.parallel import in_threads
 from beatline.session.state import Source, State
 
@@ -64,7 +64,7 @@ def _traces(state: State, source: Source) -> list[Trace]:
     if signal is None:
         return []
     if source.kind == "ppg":
-        return [slope_trace(signal, time_scale)]
+        return [pulse_trace(signal, time_scale)]
     others = [other for other in state.recording.with_role("ecg") if other is not signal]
     return [ecg_trace(lead, time_scale) for lead in [signal, *others[:1]]]
 
@@ -80,4 +80,8 @@ def _judge(
     leads = [Lead.read(trace, times_s, rr_s, centres_s, main) for trace in traces if len(numbers)]
     cells = judge_cells(leads[0], centres_s) if leads else np.empty(0, CELL)
     own = (numbers >= first) & (numbers < first + BLOCK_CELLS)
-    return Findings(judge_beats(times_s, rr_s, leads)[mine].copy(), cells[own], numbers[own] * width_s)
+    return Findings(
+        judge_beats(times_s, rr_s, leads, state.settings.detector.time_scale)[mine].copy(),
+        cells[own],
+        numbers[own] * width_s,
+    )

@@ -57,9 +57,10 @@ class _Survey:
         return Annotation(kind, float(start_s), float(end_s), self.source.name, "auto", reason, text)
 
     def open_beats(self) -> Bools:
-        """Those that the user has not dealt with, and that do not lie in noise."""
+        """Those that the user has not dealt with, and that do not lie in a long stretch of noise."""
         settled_s = self.by_user("insert", "label", "exclude", "interpolate")
-        return ~within(self.time_s, settled_s) & ~within(self.time_s, self.noisy_s)
+        long = np.diff(self.noisy_s)[:, 0] > self.state.settings.marking.max_interpolation_s
+        return ~within(self.time_s, np.r_[settled_s, self.noisy_s[long]])
 
     def crossed(self, spans_s: Floats) -> Bools:
         hit = np.zeros(len(self.time_s), bool)

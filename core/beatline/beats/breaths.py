@@ -6,7 +6,7 @@ from scipy import ndimage
 from beatline.arrays import Floats, Ints, inside
 from beatline.beats import kernels
 from beatline.beats.breath_series import Breaths
-from beatline.beats.snippets import batches, cut
+from beatline.beats.snippets import batches, cut, resample
 from beatline.beats.traces import Trace, breathing_trace, ecg_trace
 from beatline.parallel import in_threads
 from beatline.session.recording import Signal
@@ -101,8 +101,6 @@ def _derived(signal: Signal, source: Source, time_scale: float) -> Signal:
     Whether a complex grows or shrinks on breathing in depends on the lead, so the sign is the one for
     which the heart speeds up on breathing in.
     """
-    from scipy.interpolate import CubicSpline
-
     beats_s = source.marks.times_s
     size = _qrs_ranges(ecg_trace(signal, time_scale), beats_s)
     usual = ndimage.median_filter(np.nan_to_num(size), 31, mode="reflect")
@@ -120,7 +118,8 @@ def _derived(signal: Signal, source: Source, time_scale: float) -> Signal:
     sign = 1 if shortening @ change[1:] >= 0 else -1
     holes = np.flatnonzero(rr_s > 3.5 * usual_s)
     gaps_s = np.column_stack([beats_s[holes], beats_s[holes + 1]])
-    volume = sign * CubicSpline(beats_s, change)(times_s)
+    between = np.interp(times_s, beats_s, np.arange(len(beats_s)))
+    volume = sign * resample(np.pad(change, 2, "edge"), 2 + between, np.zeros(1))[:, 0]
     volume[inside(times_s, gaps_s)[0]] = np.nan
     return Signal("Breathing", volume, rate_hz, start_s=float(beats_s[0]), gaps_s=source.marks.gaps_s)
 

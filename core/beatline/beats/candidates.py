@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from beatline.arrays import Floats, Ints
 from beatline.beats import kernels
-from beatline.beats.kernels import compiled
+from beatline.beats.kernels import compiled, dot
 from beatline.beats.traces import Trace, gaussian, high_pass, wave_taps
 
 Singles = NDArray[np.float32]
@@ -18,8 +18,6 @@ REFRACTORY_S = 0.2
 NEIGHBOURS_S = 6.0
 NEIGHBOURS = 4
 """On each side."""
-LIKENESS = -3
-"""The row of the evidence that holds the likeness to the neighbours' mean shape."""
 FAINTEST = 0.04
 """A burst under this share of the QRS level on both sides is not looked at."""
 
@@ -160,14 +158,6 @@ def _insert(ordered: Floats, count: int, value: float) -> None:
     ordered[count] = value
 
 
-@kernels.compiled_unordered
-def _dot(a: Singles, i: int, b: Singles, j: int) -> float:
-    total = np.float32(0)
-    for k in range(a.shape[1]):
-        total += a[i, k] * b[j, k]
-    return float(total)
-
-
 @compiled
 def _against_neighbours(
     at: Floats, height: Floats, span: Floats, shapes: Singles, asked: Ints, beats: Ints, second: float
@@ -178,7 +168,7 @@ def _against_neighbours(
     ratios, likeness = np.ones((8, len(asked)), np.float32), np.zeros((3, len(asked)), np.float32)
     heights, spans, cycles = np.ones(2 * NEIGHBOURS), np.ones(2 * NEIGHBOURS), np.ones(2 * NEIGHBOURS)
     template, apart, reach = (
-        np.zeros((1, shapes.shape[1]), np.float32),
+        np.zeros(shapes.shape[1], np.float32),
         REFRACTORY_S * second,
         NEIGHBOURS_S * second,
     )
@@ -203,9 +193,9 @@ def _against_neighbours(
                 if k:
                     _insert(cycles, steps, abs(at[j] - at[last]))
                     steps += 1
-                last, best = j, max(best, _dot(shapes, i, shapes, j))
+                last, best = j, max(best, dot(shapes[i], shapes[j]))
                 for m in range(shapes.shape[1]):
-                    template[0, m] += shapes[j, m]
+                    template[m] += shapes[j, m]
         cycle = cycles[steps // 2] if steps else 2 * second
         since = min(at[i] - at[beats[before - 1]], reach) if before else reach
         until = min(at[beats[after]] - at[i], reach) if after < len(beats) else reach
@@ -214,13 +204,13 @@ def _against_neighbours(
         ratios[6, n] = min((since + until) / cycle, 3)
         ratios[7, n] = min(cycles[steps - 2] / cycles[1], 3) if steps > 3 else 1.5
         if count:
-            length = np.sqrt(_dot(template, 0, template, 0)) + 1e-9
+            length = np.sqrt(dot(template, template)) + 1e-9
             ratios[0, n], ratios[1, n] = (
                 height[i] / heights[(count - 1) // 2],
                 span[i] / (spans[(count - 1) // 2] + 1e-300),
             )
             likeness[0, n], likeness[1, n], likeness[2, n] = (
-                _dot(shapes, i, template, 0) / length,
+                dot(shapes[i], template) / length,
                 best,
                 length / count,
             )

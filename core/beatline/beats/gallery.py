@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from beatline.arrays import Floats, Ints
 from beatline.beats.morphology import PULSE, QRS, SAME_SHAPE, cluster, levelled, norm
 from beatline.beats.snippets import batches, cut
-from beatline.beats.traces import Trace, ecg_trace, slope_trace
+from beatline.beats.traces import Trace, ecg_trace, pulse_trace
 from beatline.channels.analysis import Analysis
 from beatline.parallel import in_threads
 from beatline.session.recording import Signal
@@ -63,7 +63,7 @@ def shape_groups(analysis: Analysis) -> list[ShapeGroup]:
 
 def _group_of_each(source: Source, signal: Signal, time_scale: float, times_s: Floats) -> tuple[Ints, int]:
     """The group of each beat, and the number of the mixed group. Edits never move a mark between groups."""
-    trace = (slope_trace if source.kind == "ppg" else ecg_trace)(signal, time_scale)
+    trace = (pulse_trace if source.kind == "ppg" else ecg_trace)(signal, time_scale)
     offsets, marks_s = PULSE if source.kind == "ppg" else QRS, source.marks.times_s
     if source not in _grouped or _grouped[source][0] != time_scale:
         units = _units(trace, marks_s, offsets)

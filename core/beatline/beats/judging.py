@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from beatline.arrays import Bools, Floats
 from beatline.beats import kernels, labels, noise, rolling
 from beatline.beats.findings import BEAT, CELL
-from beatline.beats.morphology import PULSE, QRS, Shapes, levelled, measure_shapes, norm
+from beatline.beats.morphology import PULSE, QRS, T_WAVE, Shapes, levelled, measure_shapes, norm
 from beatline.beats.network import chance, fitted
-from beatline.beats.pacing import is_paced
+from beatline.beats.pacing import fixed_rate, stimulated
 from beatline.beats.rhythm import Rhythm, fibrillating, irregular_intervals
 from beatline.beats.snippets import resample
 from beatline.beats.traces import Trace
@@ -61,7 +61,12 @@ class Lead:
         """The shapes on this lead, with the rhythm as the lead `timing` has it."""
         # Timing says little about a beat's origin while the atria fibrillate.
         weight = np.where(timing.fibrillating, 0.2, 1)
-        return np.vstack([weight * labels.timing_features(timing.rhythm), labels.shape_features(self.shapes)])
+        return np.vstack(
+            [
+                weight * labels.timing_features(timing.rhythm),
+                labels.shape_features(self.shapes, timing.rhythm),
+            ]
+        )
 
     def noise_features(self, cells_s: Floats) -> Floats:
         positions, rhythm = self.at(self.times_s), self.rhythm_in_samples
@@ -82,7 +87,7 @@ def judge_cells(lead: Lead, cells_s: Floats) -> NDArray[Any]:
     return cells
 
 
-def judge_beats(times_s: Floats, rr_s: Floats, leads: list[Lead]) -> NDArray[Any]:
+def judge_beats(times_s: Floats, rr_s: Floats, leads: list[Lead], time_scale: float) -> NDArray[Any]:
     """`leads` starts with the source's own waveform, and is empty when it has none."""
     beats = np.zeros(len(times_s), BEAT)
     beats["usual_s"], beats["spread"] = np.nan_to_num(rr_s, nan=1), 1
@@ -92,6 +97,7 @@ def judge_beats(times_s: Floats, rr_s: Floats, leads: list[Lead]) -> NDArray[Any
     rhythm = leads[0].rhythm if is_ecg else Rhythm.of(rr_s, np.ones(len(rr_s), bool))
     beats["usual_s"], beats["spread"] = rhythm.usual, rhythm.spread
     beats["fibrillating"] = leads[0].fibrillating if is_ecg else fibrillating(rhythm, None)
+    beats["paced"] = fixed_rate(rhythm, time_scale)
     if is_ecg:
         _judge_by_shape(beats, rhythm, leads)
     else:
@@ -124,9 +130,25 @@ def _judge_by_shape(beats: NDArray[Any], rhythm: Rhythm, leads: list[Lead]) -> N
     # An interpolated ventricular beat splits a cycle too, but its shape comes again.
     stray = (shapes.recurrence < 0.9) | (shapes.main.size < 0.4)
     beats["extra"] = _best_of_neighbours(rhythm.splits_a_cycle() * np.where(stray, 0.8, 0.1), rhythm)
-    beats["paced"] = is_paced(leads[0].trace, leads[0].times_s, rhythm, shapes)
+    for lead in leads:
+        beats["paced"] |= stimulated(lead.trace.signal, lead.times_s, lead.trace.time_scale)
     pause = chance(12 * (np.nan_to_num(rhythm.rr / rhythm.usual) - 1.4 - 2 * rhythm.spread))
-    beats["outlier"] = np.where(rhythm.skips_cycles(), 0.8, 0.4) * pause * ~beats["fibrillating"]
+    # A pause in which the waveform is calm is the heart's own, and whether it counts is the analyst's call.
+    hidden = pause > 0.5
+    for i in np.flatnonzero(hidden & (rhythm.cycles() <= 2)):
+        hidden[i] = i > 0 and not _is_calm(leads[0], i)
+    beats["outlier"] = np.where(hidden, 0.8, 0.4) * pause * ~beats["fibrillating"]
+
+
+def _is_calm(lead: Lead, closing: int) -> bool:
+    """Nothing taller than a P wave lies on the T wave that opens this interval, or after it."""
+    after, height = lead.shapes.after, np.ptp(lead.shapes.main.template[closing])
+    on_t_wave = after.error[closing - 1] * np.linalg.norm(after.template[closing - 1]) / np.sqrt(len(T_WAVE))
+    first, past = (
+        lead.at(lead.times_s[closing - 1 : closing + 1]) + np.array([0.45, -0.25]) * lead.trace.second
+    )
+    between = lead.values[int(first) : max(int(past), int(first) + 1)]
+    return bool(on_t_wave < 0.06 * height and np.ptp(between) < 0.3 * height)
 
 
 def _best_of_neighbours(extra: Floats, rhythm: Rhythm) -> Floats:

@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from beatline.arrays import Floats, Ints
 from beatline.beats import traces
@@ -17,11 +18,16 @@ def compiled(function: Function) -> Function:
     return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
 
 
-def compiled_unordered(function: Function) -> Function:
-    """For sums whose terms may be added in any order, which lets them be vectorised."""
-    return cast(Function, numba.njit(nogil=True, cache=True, fastmath={"reassoc"})(function))
+def _dot(a: NDArray[Any], b: NDArray[Any]) -> float:
+    """Over the length of `b`."""
+    total = np.float32(0)
+    for k in range(len(b)):
+        total += a[k] * b[k]
+    return float(total)
 
 
+# Its terms may be added in any order, which lets them be vectorised.
+dot = numba.njit(nogil=True, cache=True, fastmath={"reassoc"})(_dot)
 lobe_centre = compiled(traces.lobe_centre)
 
 

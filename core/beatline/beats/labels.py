@@ -16,36 +16,51 @@ def timing_features(rhythm: Rhythm) -> Floats:
     lasting = rolling.quantile(own, 151, 0.6, among=rhythm.sinus)
     # After a premature beat's pause, the interval before says nothing about this one.
     ratios = np.array([own - usual, own - np.minimum(before, usual + 2 * rhythm.spread), after - own])
-    others = np.array([after - usual, before - usual, own - lasting])
-    return np.vstack(
-        [ratios.clip(-0.7, 0.7), others.clip(-0.7, 0.7), np.arcsinh(ratios / (3 * rhythm.spread)).clip(-3, 3)]
+    ratios = np.vstack([ratios, after - usual])
+    others = np.array(
+        [before - usual, own - lasting, rhythm.hurried / 2, np.r_[False, rhythm.hurried[:-1]] / 2]
     )
+    # Breathing makes some steps much larger than the median one, so the large steps are a yardstick too.
+    large = rolling.quantile(
+        np.abs(own - before), 151, 0.85, among=rhythm.sinus & np.r_[False, rhythm.sinus[:-1]]
+    )
+    settling = after - np.nan_to_num(rolling.shifted(own, 2) - usual) - usual
+    scaled = np.vstack(
+        [ratios / (3 * rhythm.spread), np.vstack([ratios[1:3], settling]) / (2 * large.clip(0.012))]
+    )
+    return np.vstack([ratios.clip(-0.7, 0.7), others.clip(-0.7, 0.7), np.arcsinh(scaled).clip(-3, 3)])
 
 
-def shape_features(shapes: Shapes) -> Floats:
+def shape_features(shapes: Shapes, rhythm: Rhythm) -> Floats:
     """How the QRS complex and the waves around it differ from the template, and how much is usual."""
-    qrs = shapes.main
+    qrs, size = shapes.main, np.log(shapes.main.size + 0.01)
+    error, p_unlike = np.log(qrs.error + 0.02), np.log(1.03 - shapes.before.likeness)
 
     def unusual(match: Match) -> Floats:
-        error = match.error * norm(match.template) / norm(qrs.template) + 0.01
-        return np.log(error / rolling.quantile(error, 31, among=shapes.normal)).clip(-1, 3)
+        residue = match.error * norm(match.template) / norm(qrs.template) + 0.01
+        return np.log(residue / rolling.quantile(residue, 31, among=shapes.normal)).clip(-1, 3)
 
     return np.array(
         [
             np.log(1.01 - qrs.likeness),
-            np.log(qrs.size + 0.01).clip(-1.5, 1.5),
+            np.log(1.01 - np.maximum(shapes.recurrence, qrs.likeness)),
+            size.clip(-1.5, 1.5),
+            np.log1p(np.abs(size) / (0.01 + rolling.quantile(np.abs(size), 31, among=shapes.normal))),
             unusual(qrs),
             unusual(shapes.before),
             unusual(shapes.after),
-            rolling.quantile(shapes.before.likeness, 31, among=shapes.normal) - shapes.before.likeness,
+            p_unlike - rolling.quantile(p_unlike, 31, among=rhythm.sinus),
+            (error - rolling.quantile(error, 101, 0.85, among=shapes.normal)).clip(-2, 3),
+            (error - np.minimum(rolling.shifted(error, 1, 0), rolling.shifted(error, -1, 0))).clip(-2, 3),
             np.log(disturbance(shapes)),
         ]
     )
 
 
 def disturbance(shapes: Shapes) -> Floats:
-    """How far each beat's neighbours are from their templates, which is what noise does."""
-    return rolling.quantile(shapes.main.error, 7, 0.34).clip(0.03, 1)
+    """How far each beat's neighbours are from any shape that recurs, which is what noise does."""
+    likeness = np.maximum(shapes.recurrence, shapes.main.likeness)
+    return rolling.quantile(np.sqrt(2 * (1 - likeness).clip(0)), 7, 0.34).clip(0.03, 1)
 
 
 def is_ventricular(shapes: Shapes) -> Bools:

@@ -11,7 +11,7 @@ from beatline.beats.snippets import resample
 
 # Times from the mark in an adult human, in seconds.
 QRS = np.linspace(-0.1, 0.12, 23)
-P_WAVE = np.linspace(-0.28, -0.08, 15)
+P_WAVE = np.linspace(-0.24, -0.06, 14)
 T_WAVE = np.linspace(0.1, 0.34, 13)
 PULSE = np.linspace(-0.15, 0.35, 23)
 
@@ -142,7 +142,7 @@ def _normal_groups(group: Ints, counts: Ints, rr: Floats) -> Ints:
 
     everyone = np.ones(len(group), bool)
     weight = counts * np.where(share(everyone, early) > 0.6, 0.2, 1)
-    lasting = (counts >= 12) & (share(everyone, follows) >= 0.7) & (share(~follows, abrupt) <= 0.4)
+    lasting = (counts >= 30) & (share(everyone, follows) >= 0.7) & (share(~follows, abrupt) <= 0.4)
     weight[-1], lasting[-1] = weight[-1] * 1e-6, False
     lasting[weight.argmax()] = True
     return np.flatnonzero(lasting)

@@ -40,10 +40,15 @@ def ecg_noise_features(
     middle = band.shape[1] // 2
     restless = np.log((np.nan_to_num(np.partition(band, middle)[:, middle]) / height).clip(0.003, 1))
     flat = ndimage.maximum_filter1d(swing, 2) < 0.01
+    # A ventricular beat may dwarf the normal ones, but its shape comes again.
+    recurring = positions[(shapes.recurrence > 0.93) & (shapes.main.size < 10) & (shapes.main.size > 1.5)]
+    swing[
+        recurring.searchsorted(centres - 0.6 * second) < recurring.searchsorted(centres + 0.35 * second)
+    ] = 1
     wild = np.log(ndimage.maximum_filter1d(swing, 3).clip(1, 30))
     strange = np.interp(centres, positions, np.log(1.02 - shapes.recurrence))
     cycle = np.interp(centres, positions, rolling.quantile(rhythm.rr, 31))
-    familiar = (shapes.recurrence > 0.85) & (shapes.main.size < 4) & (shapes.main.size > 0.25)
+    familiar = (shapes.recurrence > 0.85) & (shapes.main.size < 10) & (shapes.main.size > 0.25)
     beatless = _beatless(positions[familiar], centres, cycle.clip(0.25 * second), (centres[0], centres[-1]))
     near = [wild, restless, strange, beatless, flat.astype(np.float64)]
     return np.array([*(rolling.mean(row, 3) for row in near), *(rolling.mean(row, 11) for row in near)])

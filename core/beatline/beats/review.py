@@ -31,9 +31,9 @@ SUGGESTIONS: dict[Fix, str] = {
     "interpolate": "Interpolate the interval",
     "exclude": "Exclude the stretch",
 }
-LEAST_CHANCE = 0.02
+LEAST_CHANCE = 0.04
 """A doubt smaller than this is not worth a stop."""
-LEAST_EFFECT = 0.03
+LEAST_EFFECT = 0.15
 """Even a beat that leaves RMSSD alone counts for this much, since it is in the other indices too."""
 
 
@@ -125,6 +125,8 @@ def _doubts(analysis: Analysis, found: Findings, rr_ms: Floats) -> list[_Doubts]
     both_ms = np.maximum(offset_ms, rolling.shifted(offset_ms, 1, 0))
     undecided = ~within(time_s, by_user(state, source, ("label",)))
     unconfirmed = undecided & ~within(time_s, by_user(state, source, ("insert",)))
+    # Where the rhythm has a warning, no label would make its intervals mean what they usually do.
+    undecided &= ~(beats["fibrillating"] | beats["paced"])
     ectopic = ectopic_chance(state, source, beats, rr_ms)
     suspect = ectopic * (normal & undecided & state.settings.marking.ectopic)
     ventricular = ectopic_symbols(beats) == "V"
@@ -135,6 +137,10 @@ def _doubts(analysis: Analysis, found: Findings, rr_ms: Floats) -> list[_Doubts]
     outlier = beats["outlier"] * (1 - explained) * measured
     marking = state.settings.marking
     impossible = measured & ((rr_ms > 60_000 / marking.min_hr_bpm) | (rr_ms < 60_000 / marking.max_hr_bpm))
+    hidden_s = np.where(beats["missed_s"] > 0, beats["missed_s"], time_s - np.nan_to_num(rr_ms) / 2000)
+    patched = (
+        (intervals.status == Status.INTERPOLATED.value) & (rr_ms > 1.6 * usual_ms) & (beats["outlier"] > 0.3)
+    )
     odd = "Unusual shape or timing" if source.kind == "ecg" else "Premature, with a full pause"
     return [
         _Doubts("A mark in the middle of a cycle", "delete", beats["extra"] * unconfirmed, usual_ms, time_s),
@@ -143,6 +149,7 @@ def _doubts(analysis: Analysis, found: Findings, rr_ms: Floats) -> list[_Doubts]
         _Doubts("Premature", "S", suspect * ~ventricular * (beats["extra"] <= 0.5), both_ms, time_s),
         _Doubts("Labelled ectopic, but may be normal", "N", (1 - ectopic) * automatic, both_ms, time_s),
         _Doubts("Interval out of step with its neighbours", "interpolate", outlier, offset_ms, time_s),
+        _Doubts("Interpolated, but a beat may be hidden here", "insert", 0.3 * patched, usual_ms, hidden_s),
         _Doubts("Heart rate outside the limits", "interpolate", 0.5 * impossible, offset_ms, time_s),
     ]
 
@@ -152,8 +159,9 @@ def _beat_stops(
 ) -> Iterator[tuple[float, Stop]]:
     state, source, time_s = analysis.state, analysis.source, analysis.intervals.time_s
     layers = [state.annotations.layer(source.name, kind).spans_s for kind in ("exclude", "dismiss")]
-    closed_s = np.concatenate([*layers, by_user(state, source, ("interpolate", "delete")), noisy_s])
-    closed = within(time_s, closed_s)
+    closed_s = np.concatenate([*layers, by_user(state, source, ("interpolate", "delete"))])
+    # Noise that still counts has one stop of its own.
+    closed = within(time_s, closed_s) | (within(time_s, noisy_s) & ~analysis.intervals.edited)
     doubts, energy_ms2 = _doubts(analysis, found, rr_ms), _window_energy_ms2(analysis, found)
     urgency, kind = np.zeros(len(time_s)), np.zeros(len(time_s), np.intp)
     for number, doubt in enumerate(doubts):
@@ -164,6 +172,9 @@ def _beat_stops(
         score = doubt.chance[at] * np.sqrt(LEAST_EFFECT + effect.clip(max=1))
         better = score > urgency[at]
         urgency[at[better]], kind[at[better]] = score[better], number
+    # A stop shows the beats on either side too, so their own stops can wait.
+    overshadowed = (urgency <= rolling.shifted(urgency, -1, 0)) | (urgency < rolling.shifted(urgency, 1, 0))
+    urgency[overshadowed] *= 0.3
     half_s = state.settings.editing.annotation_duration_s / 2
     for i in np.flatnonzero(urgency).tolist():
         doubt = doubts[kind[i]]

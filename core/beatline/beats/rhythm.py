@@ -9,6 +9,8 @@ from beatline.beats import rolling
 from beatline.beats.network import chance
 
 LEAST_SPREAD = 0.008
+LONGEST_RUN = 300
+"""A faster rhythm that lasts for more beats than this is the new normal."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,19 +21,23 @@ class Rhythm:
     rr: Floats
     usual: Floats
     spread: Floats
-    sinus: Bools
+    conducted: Bools
     """Both beats of the interval have a normal shape."""
+    sinus: Bools
+    """Neither of them is hurried, too."""
+    hurried: Bools
+    """It belongs to a run of short intervals that began abruptly, as the sinus node never does."""
 
     @classmethod
     def of(cls, rr: Floats, normal: Bools) -> "Rhythm":
-        sinus = normal & np.r_[False, normal[:-1]]
-        # In bigeminy no interval lies between normal beats, but each pair lasts two sinus cycles.
-        paired = np.where(normal, rr + rolling.shifted(rr, -1), rr + rolling.shifted(rr, 1)) / 2
-        cycles = np.where(sinus, rr, np.where(rolling.mean(sinus, 11) < 0.2, paired, np.nan))
-        usual = rolling.quantile(cycles if np.isfinite(cycles).any() else rr, 11)
+        conducted = normal & np.r_[False, normal[:-1]]
         steps = np.abs(np.log(rr / rolling.shifted(rr, -1)))
+        rough = rolling.quantile(steps, 121, among=conducted & np.r_[False, conducted[:-1]])
+        hurried = _hurried(rr, np.exp(-np.clip(6 * rough, 0.2, 0.45)))
+        normal = normal & ~hurried
+        sinus = normal & np.r_[False, normal[:-1]]
         spread = rolling.quantile(steps, 61, among=sinus & np.r_[False, sinus[:-1]])
-        return cls(rr, np.where(usual > 0, usual, 1), np.maximum(spread, LEAST_SPREAD), sinus)
+        return cls(rr, _usual(rr, normal, sinus), np.maximum(spread, LEAST_SPREAD), conducted, sinus, hurried)
 
     def misfit(self, length: Floats, cycles: Floats | float = 1.0) -> Floats:
         """How far a length is from so many cycles; up to 1 is within the rhythm's own variation."""
@@ -50,6 +56,29 @@ class Rhythm:
     def skips_cycles(self) -> Bools:
         cycles = self.cycles()
         return (cycles > 1) & (self.misfit(self.rr, cycles) < 1)
+
+
+def _usual(rr: Floats, normal: Bools, sinus: Bools) -> Floats:
+    # In bigeminy no interval lies between normal beats, but each pair lasts about two sinus cycles.
+    alternating = normal & ~np.r_[True, normal[:-1]] & np.r_[False, False, normal[:-2]]
+    paired = np.where(
+        alternating & (rolling.mean(sinus, 11) < 0.2), (rr + rolling.shifted(rr, -1)) / 2, np.nan
+    )
+    cycles = np.where(sinus, rr, paired)
+    usual = rolling.quantile(cycles if np.isfinite(cycles).any() else rr, 11)
+    return np.where(usual > 0, usual, 1)
+
+
+def _hurried(rr: Floats, abrupt: Floats) -> Bools:
+    """A run starts with a fall to the share `abrupt` of the cycle before, and lasts while it stays near."""
+    hurried, past = np.zeros(len(rr), bool), 0
+    before = np.minimum(rolling.shifted(rr, -1), rolling.shifted(rolling.quantile(rr, 7), -4))
+    for first in np.flatnonzero(rr < abrupt * before).tolist():
+        if first >= past:
+            short = rr[first : first + LONGEST_RUN] < abrupt[first] ** 0.75 * before[first]
+            past = first + int(short.argmin())
+            hurried[first:past] = True
+    return hurried
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,12 +121,12 @@ def fibrillating(rhythm: Rhythm, p_likeness: Floats | None) -> Bools:
 
     Breathing, bigeminy and trigeminy are irregular from beat to beat too, but repeat within a few beats.
     """
-    cycles = np.log(np.where(rhythm.sinus, rhythm.rr, np.nan))
+    cycles = np.log(np.where(rhythm.conducted, rhythm.rr, np.nan))
     if np.isfinite(cycles).sum() < 30:
         return np.zeros(len(cycles), bool)
     steps = [rolling.quantile(np.abs(cycles - rolling.shifted(cycles, -lag)), 61) for lag in range(1, 7)]
     least, most = np.min(steps, axis=0), np.max(steps, axis=0)
     irregular = (least > 0.075) & (least > 0.55 * most)
     if p_likeness is not None:
-        irregular &= rolling.quantile(p_likeness, 61, among=rhythm.sinus) < 0.8
+        irregular &= rolling.quantile(p_likeness, 61, among=rhythm.conducted) < 0.8
     return rolling.mean(irregular, 61) > 0.5

@@ -12,7 +12,12 @@ from beatline.session.recording import Signal
 
 Correlate = Callable[[Floats, Floats, int], Floats]
 PIECE_SAMPLES = 1 << 19
-UPSTROKE_S = 0.15
+
+# How far to each side, in an adult human: a mark from the middle of its complex, a template, a wave of
+# the complex, and a pulse's upstroke.
+SEARCH_S, TEMPLATE_S, LOBE_S, UPSTROKE_S = 0.06, 0.075, 0.08, 0.15
+SAME_WAVE = 0.8
+"""The correlation above which a complex is marked on the same wave as its template."""
 LOBE_FOOT = 0.3
 """The share of a lobe's height above which its samples count towards its centre."""
 
@@ -122,11 +127,15 @@ def wave_taps(trace: Trace) -> Floats:
     return high_pass(max(0.04 * trace.second, 1))
 
 
-def slope_trace(signal: Signal, time_scale: float) -> Trace:
-    """The slope of a PPG below about 6 Hz."""
-    taps = gaussian(max(0.03 * signal.rate_hz * time_scale, 0.7), 3.5)
-    taps *= np.arange(len(taps)) - len(taps) // 2
+def pulse_trace(signal: Signal, time_scale: float) -> Trace:
+    """A PPG below about 6 Hz."""
+    taps = gaussian(max(0.025 * signal.rate_hz * time_scale, 0.5), 3.5)
     return Trace(signal, taps, _step(signal, time_scale, 60), time_scale)
+
+
+def upstroke_taps(trace: Trace) -> Floats:
+    """What gives a PPG trace's slope less its drift, so that a pulse rises even on a falling baseline."""
+    return np.convolve(high_pass(max(0.4 * trace.second, 1)), [-0.5, 0, 0.5])
 
 
 def breathing_trace(signal: Signal, time_scale: float) -> Trace:

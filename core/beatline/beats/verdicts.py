@@ -14,6 +14,7 @@ from beatline.session.state import Source, State
 
 NOISE_LIMITS = {"off": np.inf, "low": 0.85, "medium": 0.5, "high": 0.15}
 SHORTEST_CLEAN_CELLS = 4
+PREMATURE_ODDS = 2.5
 
 
 def within(times_s: Floats, spans_s: Floats) -> Bools:
@@ -40,6 +41,9 @@ def noisy_spans_s(state: State, found: Findings) -> Floats:
 def ectopic_chance(state: State, source: Source, beats: NDArray[Any], rr_ms: Floats) -> Floats:
     least_pct = state.settings.marking.prematurity_pct
     ectopic: Floats = beats["ectopic"].astype(np.float64)
+    # Keeping a premature beat harms the indices more than losing a normal one, so it gets less benefit.
+    favour = np.where(rr_ms / 1000 < 0.9 * beats["usual_s"], PREMATURE_ODDS, 1) if source.kind == "ecg" else 1
+    ectopic = ectopic * favour / (ectopic * favour + 1 - ectopic)
     if not least_pct:
         return ectopic
     early = rr_ms / 1000 <= (1 - least_pct / 100) * beats["usual_s"]
