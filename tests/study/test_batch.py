@@ -149,6 +149,17 @@ def test_a_failure_is_named_and_tried_again(inputs, out):
     assert read_table(out, "failures").empty
 
 
+def test_a_files_name_stays_text(inputs, out):
+    (inputs / "a.txt").rename(inputs / "=1+1.txt")
+    (inputs / "=2+2.txt").write_text("nothing here\n")
+    run_batch([inputs], out)
+    assert read_table(out).recording.tolist() == ["'=1+1", "b"]
+    assert read_table(out, "failures").recording.tolist() == ["'=2+2"]
+    overview = read_table(out, "recordings").set_index("recording")
+    assert overview.loc["'=2+2", ["coverage_pct", "open_stops", "session"]].isna().all()
+    assert overview.coverage_pct["'=1+1"] == pytest.approx(100)
+
+
 def test_cancelling_leaves_the_tables_as_they_were(inputs, out):
     run_batch([inputs], out)
     before = {path: path.read_bytes() for path in out.glob("*.*") if path.is_file()}

@@ -10,6 +10,7 @@ from beatline.batch.plan import ONLY_EVENTS, Job
 from beatline.batch.sessions import is_the_analysts, save_session, saves
 from beatline.channels.sleep import is_staged, night_fault
 from beatline.errors import BeatlineError, BeatlineWarning
+from beatline.export import csv_text, provenance
 from beatline.session.annotations import SHARED
 from beatline.session.opening import open_session
 from beatline.session.recipe import Recipe
@@ -47,8 +48,6 @@ def _holds_only_events(job: Job) -> bool:
 
 
 def _results(job: Job) -> tuple[dict[str, Any], dict[str, str]]:
-    from beatline.export import csv_text, provenance
-
     corrected = not job.is_session and is_the_analysts(job.folder, job.name)
     source = job.method.source
     with (

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -11,6 +12,7 @@ from beatline import progress
 from beatline.batch.folder import FAILURES, OVERVIEW
 from beatline.batch.overview import Entry
 from beatline.batch.plan import Plan
+from beatline.export.formats import inert, write_json
 from beatline.store.atomic import whole_file
 from beatline.version import VERSION
 
@@ -21,15 +23,18 @@ WHEN_EMPTY = {"summary": LEADING, "regions": [*LEADING, "name"], "trends": LEADI
 
 def write_tables(plan: Plan, entries: Sequence[Entry]) -> None:
     """No file takes its place until all have been written."""
-    from beatline.export.formats import write_csv, write_json
-
     folder = plan.folder
     headers, record = _survey(plan)
     with ExitStack() as pending:
         scratch = {name: pending.enter_context(whole_file(folder.table(name))) for name in headers}
         _join(plan, list(record["recordings"]), headers, scratch)
-        for name, frame in _overview_frames(entries).items():
-            write_csv(pending.enter_context(whole_file(folder.table(name))), frame)
+        overview, failures = (
+            pending.enter_context(whole_file(folder.table(n))) for n in (OVERVIEW, FAILURES)
+        )
+        rows = list(map(_overview_row, entries))
+        _write_rows(overview, list(rows[0]), (row.values() for row in rows))
+        failed = [(entry.recording, entry.input, entry.failure) for entry in entries if entry.failure]
+        _write_rows(failures, ["recording", "input", "cause"], failed)
         write_json(pending.enter_context(whole_file(folder.provenance)), {}, record)
     if "sleep" not in headers:
         _remove_earlier(folder.table("sleep"))
@@ -69,10 +74,8 @@ def _join(plan: Plan, names: list[str], headers: dict[str, list[str]], paths: di
     with ExitStack() as stack:
         files, plain = {}, all(plan.jobs[name].facts()["ascii"] for name in names)
         for table, path in paths.items():
-            # Without the byte order mark, Excel reads UTF-8 in the local code page.
-            file = path.open("w", encoding="ascii" if plain else "utf-8-sig", errors="replace", newline="")
-            files[table] = stack.enter_context(file)
-            file.write(",".join(headers[table]) + "\n")
+            files[table] = stack.enter_context(_create(path, plain))
+            files[table].write(",".join(headers[table]) + "\n")
         for number, name in enumerate(names):
             progress.report("Writing the tables", number / len(names))
             for table, text in plan.folder.read_tables(name).items():
@@ -95,22 +98,33 @@ def _line(cells: Iterable[str]) -> str:
     return line.getvalue()[:-2] + "\n"
 
 
-def _overview_frames(entries: Sequence[Entry]) -> dict[str, Any]:
-    import pandas as pd
+def _overview_row(entry: Entry) -> dict[str, object]:
+    return {
+        "recording": entry.recording,
+        "coverage_pct": entry.coverage_pct,
+        "corrected_pct": entry.corrected_pct,
+        "open_stops": entry.open_stops,
+        "failure": entry.failure,
+        "warnings": " ".join(entry.warnings),
+        "input": entry.input,
+        "beats": entry.recipe.beats,
+        "events": entry.recipe.events,
+        "session": entry.session if entry.session.exists() else None,
+    }
 
-    columns = ["recording", "coverage_pct", "corrected_pct", "open_stops", "failure", "warnings", "input"]
-    rows = [
-        vars(entry)
-        | {"warnings": " ".join(entry.warnings), "input": str(entry.input)}
-        | {
-            "session": str(entry.session) if entry.session.exists() else "",
-            "beats": entry.recipe.beats,
-            "events": entry.recipe.events,
-        }
-        for entry in entries
-    ]
-    overview = pd.DataFrame(rows, columns=[*columns, "beats", "events", "session"]).astype(
-        {"open_stops": "Int64"}
-    )
-    failed = overview[overview["failure"] != ""][["recording", "input", "failure"]]
-    return {OVERVIEW: overview, FAILURES: failed.rename(columns={"failure": "cause"})}
+
+def _write_rows(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Without pandas, whose import would leave every other core waiting."""
+    text = "".join(_line(map(_cell, row)) for row in (header, *rows))
+    with _create(path, text.isascii()) as file:
+        file.write(text)
+
+
+def _cell(value: object) -> str:
+    is_blank = value is None or (isinstance(value, float) and math.isnan(value))
+    return "" if is_blank else inert(str(value))
+
+
+def _create(path: Path, is_ascii: bool) -> TextIO:
+    # Without the byte order mark, Excel reads UTF-8 in the local code page.
+    return path.open("w", encoding="ascii" if is_ascii else "utf-8-sig", errors="replace", newline="")
