@@ -156,6 +156,12 @@ def test_a_fixed_grid_misses_no_peak_of_a_long_row():
     assert summary(session, "lf_ms2").lf_ms2 == approx(800, rel=0.02)
 
 
+def test_lomb_takes_millions_of_frequencies_and_declines_tens_of_millions():
+    for pause_ms, expected in (5e8, approx(800, rel=0.03)), (5e10, approx(np.nan, nan_ok=True)):
+        session = session_of(np.r_[WAVES, pause_ms, WAVES], {"spectrum.method": "lomb"})
+        assert summary(session, "lf_ms2").lf_ms2 == expected
+
+
 def test_smoothing_a_fine_grid_keeps_the_power_of_noise():
     session = session_of(wandering(20_000), {"spectrum.method": "lomb"})
     rough = summary(session, "lf_ms2", "hf_ms2")

@@ -5,9 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from beatline.channels.analysis import Analysis
 from beatline.errors import InputError
@@ -17,10 +15,13 @@ from beatline.session.recording import Recording
 from beatline.store.atomic import whole_file
 from beatline.store.file import is_session_file
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Plan = dict[Path, Callable[[Path], None]]
 
 
-def export_tables(path: Path, frames: Mapping[str, pd.DataFrame], analysis: Analysis) -> list[Path]:
+def export_tables(path: Path, frames: Mapping[str, "pd.DataFrame"], analysis: Analysis) -> list[Path]:
     """Write the tables with the analysis's provenance, and return the files made."""
     plan = _plan(path, frames, provenance(analysis))
     for target in plan:
@@ -31,7 +32,7 @@ def export_tables(path: Path, frames: Mapping[str, pd.DataFrame], analysis: Anal
     return _carry_out(plan)
 
 
-def write_tables(path: Path, frames: Mapping[str, pd.DataFrame], record: Mapping[str, Any]) -> list[Path]:
+def write_tables(path: Path, frames: Mapping[str, "pd.DataFrame"], record: Mapping[str, Any]) -> list[Path]:
     """Write the tables with any record of where they came from, and return the files made.
 
     `out.xlsx` and `out.json` hold everything. `out.csv` holds one table, or several become
@@ -40,7 +41,7 @@ def write_tables(path: Path, frames: Mapping[str, pd.DataFrame], record: Mapping
     return _carry_out(_plan(path, frames, record))
 
 
-def _plan(path: Path, frames: Mapping[str, pd.DataFrame], record: Mapping[str, Any]) -> Plan:
+def _plan(path: Path, frames: Mapping[str, "pd.DataFrame"], record: Mapping[str, Any]) -> Plan:
     if not frames:
         raise InputError(f"No table was chosen for {path}. Name at least one, such as summary.")
     match path.suffix.lower():

@@ -5,9 +5,10 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 SHEET_ROWS = 1_048_575
 """What an Excel sheet holds beneath its header."""
@@ -15,32 +16,33 @@ _FORMULA = re.compile(r"\s*[=+\-@]\s*\S")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def csv_text(frame: pd.DataFrame) -> str:
+def csv_text(frame: "pd.DataFrame") -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     safe = frame.copy(deep=False)
     for name in frame.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = frame[name].map(_inert, na_action="ignore")
+        safe[name] = frame[name].map(inert, na_action="ignore")
     # Only with this line ending is a lone carriage return in a name quoted.
     ending = "\r\n" if _holds_carriage_return(safe) else "\n"
-    return safe.to_csv(index=False, header=[_inert(name) for name in frame], lineterminator=ending)
+    return safe.to_csv(index=False, header=[inert(name) for name in frame], lineterminator=ending)
 
 
-def _holds_carriage_return(frame: pd.DataFrame) -> bool:
+def _holds_carriage_return(frame: "pd.DataFrame") -> bool:
     texts = frame.select_dtypes(exclude=["number", "bool"])
     return any("\r" in str(value) for name in texts for value in texts[name].unique())
 
 
-def _inert(value: Any) -> Any:
+def inert(value: Any) -> Any:
+    """The value, with an apostrophe in front if it is text that a spreadsheet would run."""
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
-def write_csv(path: Path, frame: pd.DataFrame) -> None:
+def write_csv(path: Path, frame: "pd.DataFrame") -> None:
     text = csv_text(frame)
     # Without the byte order mark, Excel reads UTF-8 in the local code page.
     path.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace"))
 
 
-def write_json(path: Path, frames: Mapping[str, pd.DataFrame], record: Mapping[str, Any]) -> None:
+def write_json(path: Path, frames: Mapping[str, "pd.DataFrame"], record: Mapping[str, Any]) -> None:
     tables = {
         name: [dict(zip(frame, row, strict=True)) for row in _rows(frame)] for name, frame in frames.items()
     }
@@ -49,7 +51,7 @@ def write_json(path: Path, frames: Mapping[str, pd.DataFrame], record: Mapping[s
     path.write_bytes(f"{text}\n".encode(errors="backslashreplace"))
 
 
-def write_excel(path: Path, frames: Mapping[str, pd.DataFrame], record: Mapping[str, Any]) -> None:
+def write_excel(path: Path, frames: Mapping[str, "pd.DataFrame"], record: Mapping[str, Any]) -> None:
     """A table too long for one sheet goes on in the next."""
     from openpyxl import Workbook
 
@@ -88,11 +90,7 @@ def _entries(record: Mapping[str, Any], prefix: str = "") -> Iterator[list[Any]]
             yield [prefix + key, json.dumps(value, ensure_ascii=False) if listed else value]
 
 
-def _rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
-    columns = [frame[name].tolist() for name in frame]
-    for row in zip(*columns, strict=True):
-        yield [None if _is_blank(value) else value for value in row]
-
-
-def _is_blank(value: Any) -> bool:
-    return not math.isfinite(value) if isinstance(value, float) else value is pd.NA or value is pd.NaT
+def _rows(frame: "pd.DataFrame") -> Iterator[list[Any]]:
+    blank = frame.isna() | frame.isin([math.inf, -math.inf])
+    columns = [frame[name].astype(object).mask(blank[name], None).tolist() for name in frame]
+    return map(list, zip(*columns, strict=True))

@@ -85,7 +85,8 @@ def _least_squares(series: Floats, order: int) -> tuple[Floats, float]:
     """By QR in batches: oversampling makes the normal equations too ill-conditioned."""
     rows, triangle = sliding_window_view(series, order + 1), np.empty((0, order + 1))
     for first in range(0, len(rows), ROWS_PER_BATCH):
-        triangle = np.linalg.qr(np.concatenate([triangle, rows[first : first + ROWS_PER_BATCH]]), "r")
+        stacked = np.concatenate([triangle, rows[first : first + ROWS_PER_BATCH]])
+        triangle = np.asarray(np.linalg.qr(stacked, "r"))
     both_ways = np.concatenate([triangle, triangle[:, ::-1]])
     coefficients = np.r_[1, np.linalg.lstsq(both_ways[:, 1:], -both_ways[:, 0])[0]]
     return coefficients, float(((both_ways @ coefficients) ** 2).sum()) / (2 * len(rows))

@@ -26,7 +26,7 @@ class Density:
 
     @property
     def frequencies_hz(self) -> Floats:
-        return np.arange(len(self.values)) * self.step_hz
+        return np.arange(len(self.values), dtype=np.float64) * self.step_hz
 
     @property
     def top_hz(self) -> float:
@@ -64,7 +64,7 @@ class Density:
         """The density on another grid, with the same power in each cell. It is NaN above the top."""
         own_edges_hz = np.r_[0, self.frequencies_hz + self.step_hz / 2]
         below = np.interp(edges_hz, own_edges_hz, np.r_[0, self.values.cumsum()] * self.step_hz, right=np.nan)
-        return np.diff(below) / np.diff(edges_hz)
+        return np.asarray(np.diff(below) / np.diff(edges_hz))
 
     def peak(self, band_hz: Span) -> int:
         """The bin of the highest local maximum in the band."""

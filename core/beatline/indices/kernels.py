@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from beatline.arrays import Floats, Ints
 
 BAND = 512
-Flags, Words = NDArray[np.uint8], NDArray[np.uint64]
+Flags = NDArray[np.uint8]
+Words = NDArray[np.uint64]
 kernel = njit(nogil=True, cache=True, error_model="numpy")
 
 

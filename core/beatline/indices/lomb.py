@@ -17,6 +17,7 @@ LEAST_BEATS = 4
 DIRECT_TERMS = 20_000
 """Up to this many terms, plain sums are faster than planning a transform."""
 MOST_LOESS_POINTS = 501
+MOST_FREQUENCIES = 20_000_000
 
 
 def lomb_density(sample: Sample, top_hz: float = math.inf) -> Density:
@@ -34,6 +35,8 @@ def lomb_density(sample: Sample, top_hz: float = math.inf) -> Density:
         rules.step_hz / math.ceil(rules.step_hz * span_s) if rules.step_hz else 1 / (OVERSAMPLING * span_s)
     )
     top_hz = min(len(time_s) / (2 * duration_s), top_hz + rules.smoothing_hz + 2 * step_hz)
+    if top_hz / step_hz > MOST_FREQUENCIES:
+        raise Undefined("the row is too long for a Lomb periodogram")
     values = np.zeros(max(int(top_hz / step_hz + 1e-6), 1) + 1)
     if deviation(values_ms):
         power = periodogram(time_s - time_s[0], values_ms - mean(values_ms), step_hz, len(values) - 1)
@@ -70,7 +73,7 @@ def _sums(angles: Floats, weights: Floats, count: int) -> NDArray[np.complex128]
 
     # The transform's frequencies are centred on 0, so the weights are turned to move them up.
     shifted = weights * np.exp(-1j * (count // 2 + 1) * angles)
-    return np.asarray(finufft.nufft1d1(angles % (2 * np.pi), shifted, count, eps=1e-10, isign=-1, nthreads=1))
+    return np.asarray(finufft.nufft1d1(angles % (2 * np.pi), shifted, count, eps=1e-8, isign=-1, nthreads=1))
 
 
 def _smoothed(density: Density, span_hz: float) -> Density:

@@ -103,7 +103,7 @@ def rqa_lmean(sample: Sample) -> float:
 @FAMILY.index("Longest line", "beats", caveat=blocks_caveat)
 def rqa_lmax(sample: Sample) -> float:
     """Length of the longest diagonal line other than the main one. A mean over blocks is rounded."""
-    return math.floor(_recurrence(sample)[3] + 0.5)
+    return math.floor(float(_recurrence(sample)[3]) + 0.5)
 
 
 @FAMILY.index("Line entropy", caveat=blocks_caveat)

@@ -99,7 +99,8 @@ def trend_ms(sample: Sample) -> Floats | None:
     slow_ms = np.zeros(len(intervals)) if intervals.trend_ms is None else intervals.trend_ms
     time_s = intervals.time_s
     basis = np.polynomial.legendre.legvander(2 * (time_s - time_s[0]) / (time_s[-1] - time_s[0]) - 1, degree)
-    return slow_ms + basis @ np.linalg.lstsq(basis[fitted], (intervals.rr_ms - slow_ms)[fitted])[0]
+    coefficients = np.linalg.lstsq(basis[fitted], (intervals.rr_ms - slow_ms)[fitted])[0]
+    return np.asarray(slow_ms + basis @ coefficients)
 
 
 @shared

@@ -45,13 +45,13 @@ class Series:
         return starts
 
 
-def unbroken_counts(joined: Ints) -> Ints:
+def _unbroken_counts(joined: Ints) -> Ints:
     """For rising positions, how many follow one another without a hole from each on."""
     count = len(joined)
     if not count or joined[-1] - joined[0] < count:
         return np.arange(count, 0, -1)
     ends = np.append(np.flatnonzero(joined[1:] - joined[:-1] > 1) + 1, count)
-    return np.repeat(ends, np.diff(ends, prepend=0)) - np.arange(count)
+    return np.asarray(np.repeat(ends, np.diff(ends, prepend=0)) - np.arange(count))
 
 
 @shared
@@ -59,7 +59,7 @@ def whole_series(sample: Sample) -> Series:
     usable = sample.intervals.usable
     require(len(usable), 2)
     values_ms = detrended_ms(sample)[usable]
-    return Series(values_ms, unbroken_counts(usable), deviation(values_ms))
+    return Series(values_ms, _unbroken_counts(usable), deviation(values_ms))
 
 
 @shared

@@ -98,7 +98,7 @@ def _content(path: Path) -> dict[str, Any]:
 
 
 def _dotted(content: dict[str, Any]) -> dict[str, Any]:
-    values = {}
+    values: dict[str, Any] = {}
     for group, keys in content.items():
         values |= {f"{group}.{k}": v for k, v in keys.items()} if isinstance(keys, dict) else {group: keys}
     return values
