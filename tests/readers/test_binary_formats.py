@@ -88,6 +88,11 @@ def test_claims_beyond_the_limits_are_refused(tmp_path):
         read(write(tmp_path, "long.edf", edf(RECORDS[:2], [0, 10**12])))
 
 
+def test_a_recording_that_is_nearly_all_gap_is_refused(tmp_path):
+    with pytest.raises(InputError, match="a time is probably wrong"):
+        read(write(tmp_path, "a.edf", edf(RECORDS[:2], [0, 10**7])))
+
+
 def test_a_file_that_vanishes_is_named(tmp_path):
     (signal,) = read(path := write(tmp_path, "a.edf", edf(RECORDS, range(20)))).signals
     path.unlink()

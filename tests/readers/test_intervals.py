@@ -105,6 +105,14 @@ def test_a_dropout_shows_through_stamps_that_come_in_packets(tmp_path, seed):
     assert recording.duration_s == pytest.approx(RR_MS.sum() / 1000, abs=1)
 
 
+@pytest.mark.parametrize("characters", [len("2024-03-05T10:00"), len("2024-03-05T10:00:00")])
+def test_stamps_in_whole_seconds_or_minutes_make_no_gaps(tmp_path, characters):
+    rr_ms = intervals_ms(400)
+    coarse = [stamp[:characters].replace("T", " ") for stamp in stamps(np.cumsum(rr_ms) / 1000)]
+    recording = read(write(tmp_path, "rr.csv", lines(coarse, rr_ms, header="Time,RR")))
+    assert (known_ms(recording).tolist(), gaps_after(recording)) == (rr_ms.tolist(), [])
+
+
 def test_no_difference_crosses_a_gap(tmp_path):
     rr_ms = np.r_[[800] * 40, [1200] * 40]
     times_s = np.cumsum(rr_ms) / 1000 + 30 * (rr_ms > 1000)

@@ -24,6 +24,7 @@ CLOCKS = {
     "rounded time": TIMES_S.round(2),
     "packet time": np.floor(TIMES_S * 2) / 2,
     "Muda": TIMES_S,
+    "Time of day": [stamp[11:19] for stamp in stamps(TIMES_S)],
 }
 
 

@@ -8,6 +8,8 @@ MOST_CHANNELS = 1024
 LONGEST_S = 400 * DAY_S
 HIGHEST_RATE_HZ = 1e6
 MOST_SAMPLES = 1 << 34
+MOST_FILLER = 1 << 28
+"""Samples of one channel in gaps, beyond ten for each real one."""
 MOST_BEATS = 100_000_000
 MOST_EVENTS = 1_000_000
 LARGEST_FILE_BYTES = 1 << 40
@@ -33,6 +35,14 @@ def check_length(length_s: float) -> None:
 
 def check_loaded(size_bytes: float) -> None:
     check(size_bytes / 2**20, LARGEST_LOADED_BYTES / 2**20, "MB of data to hold in memory")
+
+
+def check_gaps(samples: int, with_gaps: int) -> None:
+    if with_gaps > 11 * samples + MOST_FILLER:
+        raise InputError(
+            f"Its times spread {samples:,} samples over the span of {with_gaps:,}, so a time is probably wrong. "
+            "If not, split it at its long gaps."
+        )
 
 
 def check_recording(recording: Recording) -> None:

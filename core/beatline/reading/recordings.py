@@ -14,7 +14,7 @@ from beatline.reading import limits
 from beatline.reading.choosing import naming, read_file
 from beatline.reading.companions import beats_file, with_beats, with_events
 from beatline.reading.found import data_files, plain
-from beatline.reading.roles import LOWEST_RATE_HZ, with_roles
+from beatline.reading.roles import LOWEST_RATE_HZ, role_from_name, with_roles
 from beatline.reading.scoring import categorised
 from beatline.session.recording import Recording
 
@@ -76,7 +76,8 @@ def _unused_rate(recording: Recording, path: Path, options: ReadOptions) -> list
 
 def _require_beats_or_a_cardiac_channel(recording: Recording) -> None:
     cardiac = [*recording.with_role("ecg"), *recording.with_role("ppg")]
-    for signal in cardiac:
+    by_name = [s for s in recording.signals if role_from_name(s.name, s.unit) in ("ecg", "ppg")]
+    for signal in cardiac or (() if recording.marks else by_name):
         if signal.rate_hz < LOWEST_RATE_HZ["ppg"]:
             raise InputError(
                 f'"{signal.name}" has {signal.rate_hz:g} samples a second, too few to show beats. '

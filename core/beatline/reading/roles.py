@@ -11,7 +11,7 @@ from beatline.session.recording import Role, Signal
 
 LOWEST_RATE_HZ: dict[Role, float] = {"ecg": 40, "ppg": 10, "resp": 1, "other": 0}
 _DERIVED = re.compile(
-    r"\b(rate|hr|bpm|rr|r r|ibi|interval|quality|status|flags?|marker|peaks?|onsets?|offsets?|troughs?"
+    r"\b(rate|hr|bpm|rr|r r|ibi|interval|quality|status\d*|flags?|marker|peaks?|onsets?|offsets?|troughs?"
     r"|events?|phase|r (wave )?amp\w*|rvt|symmetry|time|timestamps?|off|ambient|artifacts?|mask|label"
     r"|annotations?|noise)\b"
 )

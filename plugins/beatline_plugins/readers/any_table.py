@@ -41,7 +41,8 @@ def with_remarks(recording: Result, table: Table) -> Result:
 
 
 def interpret(table: Table, options: ReadOptions) -> Found:
-    if options.purpose == "events" or (options.purpose == "recording" and is_event_table(table)):
+    only_events = is_event_table(table) and not has_cardiac_column(table)
+    if options.purpose == "events" or (options.purpose == "recording" and only_events):
         return with_remarks(read_event_table(table), table)
     if _holds_samples(table, options):
         return with_remarks(read_waveforms(table, options), table)

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from beatline.arrays import Bools, Floats, Labels
+from beatline.arrays import Bools, Floats, Labels, runs
 from beatline.errors import InputError
 from beatline.plugins import Marks
 from beatline.reading.found import Found, counted
@@ -108,7 +108,9 @@ def _on_the_clock(clock: Clock, usable: Bools, rr_s: Floats) -> tuple[Floats, Bo
     # A phone stamps beats as they arrive. Only a clock that is the recorder's own is taken at its word.
     exact = clock.origin is None and typical_s < ROUNDING_S and (np.diff(stamps_s) > 0).all()
     least_s = max(beat_s * (0.1 if exact and jitter_s < ROUNDING_S else 0.5), jitter_s)
-    gaps = lasting_jumps(lag_s, least_s, REACH_ROWS)
+    # Stamps in whole minutes must be watched for longer than a minute.
+    repeats = np.diff(runs(np.diff(clock.times_s[usable]) == 0)).max(initial=0)
+    gaps = lasting_jumps(lag_s, least_s, max(REACH_ROWS, 2 * int(repeats)))
     gaps = gaps[steps_s[gaps] > 0]
     if not exact and len(gaps) and gaps[-1] == len(rr_s) - 1 and steps_s[-1] < 3 * beat_s:
         gaps = gaps[:-1]

@@ -8,7 +8,7 @@ import numpy as np
 from beatline.arrays import Floats, Ints
 from beatline.reading.limits import DAY_S, LONGEST_S
 from beatline_plugins.readers.tables.cells import EPOCH
-from beatline_plugins.readers.tables.columns import Column
+from beatline_plugins.readers.tables.columns import Column, Table
 from beatline_plugins.readers.tables.headings import SECONDS
 
 UNIX_TIMES_S = (9e8, 4e9)
@@ -56,6 +56,10 @@ def clock_of(column: Column, unit_s: float, *, surely_elapsed: bool = False) -> 
     if 0 <= first * unit_s < (LONGEST_S if surely_elapsed else DAY_S):
         return Clock(column.values * unit_s, None, True)
     return Clock((column.values - first) * unit_s, None, False)
+
+
+def first_stamp(table: Table) -> datetime | None:
+    return next((clock_of(c, 1.0).origin for c in table.columns if c.kind == "stamp" and len(c.finite)), None)
 
 
 def past_midnight(times_s: Floats) -> Floats:

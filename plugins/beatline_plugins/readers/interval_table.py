@@ -1,6 +1,7 @@
 """Tables of intervals, among them the four list forms of the PhysioNet HRV Toolkit."""
 
 from dataclasses import replace
+from datetime import datetime, timedelta
 from itertools import permutations
 
 import numpy as np
@@ -12,7 +13,7 @@ from beatline.reading.found import Found
 from beatline_plugins.readers.beat_labels import flags_of, is_beat, labels_of
 from beatline_plugins.readers.beat_series import Listed, beats_of, mismatch_s
 from beatline_plugins.readers.beat_time_table import read_beat_times
-from beatline_plugins.readers.clocks import Clock, clock_of, stated_unit_s
+from beatline_plugins.readers.clocks import Clock, clock_of, first_stamp, stated_unit_s
 from beatline_plugins.readers.interval_units import POSSIBLE_MS, intervals_ms
 from beatline_plugins.readers.tables.columns import Column, Table
 from beatline_plugins.readers.tables.headings import SECONDS
@@ -108,10 +109,18 @@ def _read(
         notes.append(f'Of its columns of intervals, "{column.name}" was read.')
     labels, warnings = labels_of(table)
     labels = None if labels is None else np.where(is_beat(labels), labels, "Q")
-    found = beats_of(Listed(rr_ms, labels, flags_of(table), clock))
+    found = beats_of(Listed(rr_ms, labels, flags_of(table), clock), _start_time(table, clock))
     return replace(
         found, format="RR intervals", notes=(*notes, *found.notes), warnings=(*warnings, *found.warnings)
     )
+
+
+def _start_time(table: Table, clock: Clock | None) -> datetime | None:
+    """From a column of dates beside one of elapsed times."""
+    first = first_stamp(table)
+    if first is None or clock is None or not clock.elapsed or not np.isfinite(clock.times_s[0]):
+        return None
+    return first - timedelta(seconds=float(clock.times_s[0]))
 
 
 def _refuse_unrelated(column: Column, clock: Clock, rr_s: Floats) -> None:

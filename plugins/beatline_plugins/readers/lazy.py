@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from beatline.arrays import Floats, as_spans
 from beatline.errors import InputError
 from beatline.plugins import Samples
+from beatline.reading import limits
 
 READ_BYTES = 1 << 22
 
@@ -144,4 +145,5 @@ def spread(source: Samples, firsts: Sequence[int], positions: Sequence[int]) -> 
     for first, past, position in zip(firsts, [*firsts[1:], len(source)], positions, strict=True):
         pieces.append(Piece(max(position, free), source, first, past - first))
         free = pieces[-1].at + pieces[-1].count
+    limits.check_gaps(len(source), free)
     return Spliced(pieces, free, source.dtype)

@@ -61,7 +61,7 @@ def _sampling(rate_hz: float, sequence: Floats) -> Sampling:
     """A skip in the sequence number is lost samples. It wraps, so a long loss looks shorter than it was."""
     if len(sequence) < 2 or not np.isfinite(sequence).all():
         return Sampling(rate_hz)
-    cycle = max(1 << int(sequence.max()).bit_length(), 16)
+    cycle = max(1 << int(np.quantile(sequence, 0.99)).bit_length(), 16)
     steps = np.mod(np.diff(sequence), min(cycle, 1 << 32)).astype(np.int64)
     if (steps == 1).mean() < 0.9:
         return Sampling(rate_hz)

@@ -57,10 +57,13 @@ def sampling_of(times_s: Floats) -> Sampling:
         )
     firsts = np.r_[0, _gap_rows(times_s, steps_s, step_s)]
     step_s, starts_s, errors_s = _fit(times_s, firsts)
+    if not step_s > 0:
+        raise AmbiguousInput("Its time column is erratic. Give the rate, for example --rate 250.", "rate_hz")
     rate_hz = _rounded(1 / step_s, len(times_s), float(errors_s.std()))
     positions = np.round((starts_s - starts_s[0]) * rate_hz).astype(np.int64)
+    limits.check_gaps(len(times_s), int(positions[-1]))
     parts = np.array_split(errors_s, min(int(len(errors_s) * step_s / (3 * PACKET_S)) + 1, len(errors_s)))
-    drift_s = max(abs(float(np.median(part))) for part in parts)
+    drift_s = float(np.ptp([np.median(part) for part in parts]))
     uneven = f"Its samples were taken as evenly spaced, although its time column strays by {drift_s:.2f} s."
     warnings = (uneven,) * (drift_s > WORST_DRIFT_S)
     return Sampling(
@@ -94,12 +97,18 @@ def _gap_rows(times_s: Floats, steps_s: Floats, step_s: float) -> Ints:
 
 def _fit(times_s: Floats, firsts: Ints) -> tuple[float, Floats, Floats]:
     """By least squares: the step that all stretches share, the start of each, and every row's error."""
-    counts = np.diff(firsts, append=len(times_s))
-    means_s = np.add.reduceat(times_s, firsts) / counts
-    rows = np.arange(len(times_s)) - np.repeat(firsts + (counts - 1) / 2, counts)
-    centred_s = times_s - np.repeat(means_s, counts)
-    step_s = float(np.sum(rows * centred_s) / np.sum(rows * rows))
-    return step_s, means_s - step_s * (counts - 1) / 2, centred_s - step_s * rows
+    counts, rows = np.diff(firsts, append=len(times_s)), np.arange(len(times_s), dtype=np.float64)
+    # Of rows that share a stamp only the first counts, or the staircase would tilt the line.
+    fresh = np.diff(times_s, prepend=np.nan) != 0
+    weights = (fresh if fresh.mean() < 0.5 else np.ones(len(rows))) + 1e-9
+
+    def means(values: Floats) -> Floats:
+        return np.repeat(np.add.reduceat(weights * values, firsts) / np.add.reduceat(weights, firsts), counts)
+
+    rows, means_s = rows - means(rows), means(times_s)
+    step_s = float(np.sum(weights * rows * (times_s - means_s)) / np.sum(weights * rows * rows))
+    fitted_s = means_s + step_s * rows
+    return step_s, fitted_s[firsts], times_s - fitted_s
 
 
 def _rounded(rate_hz: float, count: int, error_s: float) -> float:

@@ -13,8 +13,8 @@ from beatline.reading.roles import role_from_name, words_of
 JUDGED = 1 << 15
 FEWEST_JUDGED = 600
 _GENERIC_NAME = re.compile(
-    r"(column|col|ch|channel|signal|sig|values?|wert|valeur|valor|data|amplitude|voltage|raw|adc|[axy]"
-    r"|[um]?v)? ?\d*"
+    r"(column|col|ch|channel|signal|sig|samples?|values?|wert|valeur|valor|data|amplitude|voltage|raw"
+    r"|adc|[axy]|[um]?v)? ?\d*"
 )
 
 

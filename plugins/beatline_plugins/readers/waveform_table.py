@@ -3,16 +3,15 @@
 import math
 import re
 from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
 
 from beatline.arrays import Floats
-from beatline.errors import AmbiguousInput
+from beatline.errors import AmbiguousInput, InputError
 from beatline.plugins import Event, ReadOptions
 from beatline.reading.found import Found, counted
 from beatline.reading.roles import role_from_name
-from beatline_plugins.readers.clocks import clock_of, stated_unit_s
+from beatline_plugins.readers.clocks import clock_of, first_stamp, stated_unit_s
 from beatline_plugins.readers.sample_clock import Sampling, rough_step, sampling_of
 from beatline_plugins.readers.shapes import with_lone_cardiac
 from beatline_plugins.readers.tables.cells import number
@@ -143,11 +142,11 @@ def _timing(table: Table, time: Column | None, first: Column, options: ReadOptio
     times_s = _filled(clock.times_s)
     try:
         sampling = sampling_of(times_s)
-    except AmbiguousInput:
+    except InputError:
         if given_hz is None:
             raise
         return Sampling(given_hz), Found(notes=(f'The rate is as given, and "{time.name}" was ignored.',))
-    start_time = clock.moment(sampling.start_s) or _first_stamp(table)
+    start_time = clock.moment(sampling.start_s) or first_stamp(table)
     timing = Found(start_time=start_time, notes=(f'The rate is from the column "{time.name}".',))
     if given_hz and not math.isclose(given_hz, sampling.rate_hz, rel_tol=SAME_RATE):
         overruled = f"Its time column gives {sampling.rate_hz:g} Hz, but the given {given_hz:g} Hz was used."
@@ -158,10 +157,6 @@ def _timing(table: Table, time: Column | None, first: Column, options: ReadOptio
         return sampling, timing
     moved = (f"Its first sample, at {sampling.start_s:g} s, was put at 0 s.",) * clock.elapsed
     return replace(sampling, start_s=0.0), replace(timing, notes=timing.notes + moved)
-
-
-def _first_stamp(table: Table) -> datetime | None:
-    return next((clock_of(c, 1.0).origin for c in table.columns if c.kind == "stamp" and len(c.finite)), None)
 
 
 def _filled(times_s: Floats) -> Floats:

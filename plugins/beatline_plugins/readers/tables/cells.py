@@ -98,8 +98,11 @@ def _seconds(first: str, second: str, third: str | None, fraction: str | None, h
 
 def clock_s(cell: str) -> float:
     """h:mm:ss or m:ss in seconds, or NaN."""
-    match = _CLOCK.fullmatch(bare(cell))
-    return _seconds(*match.groups()) if match else math.nan
+    if not (match := _CLOCK.fullmatch(bare(cell))):
+        return math.nan
+    first, second, third, fraction, half = match.groups()
+    follows_a_date = match.start(1) > len("[")
+    return _seconds(first, second, third or ("0" if follows_a_date else None), fraction, half)
 
 
 def stamp(cell: str) -> datetime | None:

@@ -73,7 +73,9 @@ def find_layout(rows: Sequence[Row]) -> Layout:
         rows[header], rows[header + 1] if header + 1 in above else [], rows[first], len(kinds)
     )
     kinds += ["missing"] * (len(headings) - len(kinds))
-    return Layout(kinds, headings, above[-1] + 1 if len(kinds) > 1 else header + 1)
+    return Layout(
+        kinds, headings, above[-1] + 1 if len(kinds) > 1 else header + 1 if is_known(headings[0]) else first
+    )
 
 
 def _column_kinds(rows: Sequence[Row]) -> list[Kind]:

@@ -4,10 +4,11 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice, pairwise
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
 
 from beatline_plugins.readers.tables.cells import kind_of
-from beatline_plugins.readers.tables.headings import is_known
+from beatline_plugins.readers.tables.headings import is_known, is_unit
 
 Row = list[str]
 SNIFFED_LINES = 1000
@@ -15,16 +16,28 @@ SPACES, NONE = " ", "\x1f"
 FEWEST_IN_ONE_LINE = 20
 
 
-def rows_of(lines: Iterable[str]) -> tuple[Iterator[Row], str]:
-    """The rows, and the separator that was found."""
+@dataclass(frozen=True)
+class Split:
+    """The first rows of a text, and its remaining lines, which are still to be split at `separator`."""
+
+    head: list[Row]
+    rest: Iterator[str]
+    separator: str
+
+    def rows(self, lines: Iterable[str]) -> Iterator[Row]:
+        if self.separator == SPACES:
+            return map(str.split, lines)
+        return csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+
+
+def split(lines: Iterable[str]) -> Split:
     rest = filter(str.strip, lines)
     head = list(islice(rest, SNIFFED_LINES))
     if len(head) <= 2 and head and len(values := _values_in_one_line(head[-1])) >= FEWEST_IN_ONE_LINE:
-        return ([cell] for cell in values), NONE
-    separator = _separator(head)
-    if separator == SPACES:
-        return chain(map(_split_at_spaces, head), map(str.split, rest)), separator
-    return csv.reader(chain(head, rest), delimiter=separator, skipinitialspace=True), separator
+        return Split([[cell] for cell in values], rest, NONE)
+    text = Split([], rest, _separator(head))
+    rows = map(_split_at_spaces, head) if text.separator == SPACES else text.rows(head)
+    return replace(text, head=list(rows))
 
 
 def _values_in_one_line(line: str) -> list[str]:
@@ -53,6 +66,8 @@ def _separator(head: Sequence[str]) -> str:
     for separator in "\t;|":
         if in_most(re.escape(separator)):
             return separator
+    if in_most(",") and _has_commas_in_header(head):
+        return ","
     widths = Counter(len(line.split()) for line in unquoted)
     one_value = all(kind_of(line) != "text" for line in unquoted if " " in line)
     if one_value and (len(widths) > 1 or in_most(r"^\S*\d[/.-]\d+[/.-]\d+ \d+:\S+$")):
@@ -62,16 +77,18 @@ def _separator(head: Sequence[str]) -> str:
         return SPACES if spaced else NONE
     if in_most(r"^(-?[\d:]+(,\d+)? +)+(-?\d+(,\d+)?|[^\d\s,])$"):
         return SPACES
-    return (
-        NONE if in_most(r"^[+−-]?[\d:.\xa0\u202f]+,\d+([eE][+-]?\d+)?$") and _is_decimal(head, body) else ","
-    )
+    return NONE if in_most(r"^[+−-]?[\d:.\xa0\u202f]+,\d+([eE][+-]?\d+)?$") and _is_decimal(body) else ","
 
 
-def _is_decimal(head: Sequence[str], body: Sequence[str]) -> bool:
-    """Whether lines such as 1,036 hold one number or two."""
+def _has_commas_in_header(head: Sequence[str]) -> bool:
+    """As in "time,RR", but not in "RR, ms" or in a title."""
     titles = [line.strip().split(",") for line in head[:50] if not re.match(r"\s*[+−-]?\d", line)]
-    if titles and len(titles[-1]) == 2 and any(map(is_known, titles[-1])) and titles[-1][1]:
-        return False
+    names = titles[-1] if titles else []
+    return len(names) > 1 and any(map(is_known, names)) and not is_unit(names[-1].strip())
+
+
+def _is_decimal(body: Sequence[str]) -> bool:
+    """Whether lines such as 1,036 hold one number or two."""
     pairs = [line.split(",") for line in body if line.count(",") == 1]
     if any(kind_of(",".join(pair)) == "text" for pair in pairs if kind_of(pair[0]) != "text"):
         return False

@@ -1,5 +1,6 @@
 """Reading a table in chunks, so that its text is never held whole."""
 
+import csv
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -17,19 +18,22 @@ from beatline_plugins.readers.tables import cells
 from beatline_plugins.readers.tables.columns import Column, Table
 from beatline_plugins.readers.tables.decoding import Lines
 from beatline_plugins.readers.tables.headings import name_and_unit
-from beatline_plugins.readers.tables.layout import Layout, find_layout, trimmed
-from beatline_plugins.readers.tables.splitting import SNIFFED_LINES, Row, rows_of
+from beatline_plugins.readers.tables.layout import find_layout, trimmed
+from beatline_plugins.readers.tables.splitting import SNIFFED_LINES, SPACES, Row, Split, split
 
 CHUNK_ROWS = 1 << 13
 
 
 def read_table(path: Path) -> Table:
     lines = Lines(path)
-    rows, separator = rows_of(lines)
-    table = table_of(rows)
+    text = split(lines)
+    try:
+        table = table_of_text(text)
+    except csv.Error:
+        raise InputError("A quotation mark is never closed. Remove it.") from None
     named = sum(bool(column.heading) for column in table.columns)
     if (
-        separator == ","
+        text.separator == ","
         and named > 1
         and len(table.columns) >= 2 * named
         and all(c.is_whole for c in table.columns)
@@ -44,19 +48,26 @@ def read_table(path: Path) -> Table:
     return replace(table, warnings=(*table.warnings, f"{guess} If names look wrong, save it as UTF-8."))
 
 
-def table_of(rows: Iterator[Row]) -> Table:
-    head = [row for row in islice(rows, SNIFFED_LINES) if trimmed(row)]
-    layout = find_layout(head)
-    body = head[layout.first_data_row :]
-    builder, rest = _Builder(layout), chain(body, rows)
-    while chunk := list(islice(rest, CHUNK_ROWS)):
+def table_of_text(text: Split) -> Table:
+    builder = _Builder(text.head)
+    while lines := list(islice(text.rest, CHUNK_ROWS)):
+        if not builder.add_plain(lines, text.separator):
+            builder.add(list(text.rows(lines)))
+    return builder.table()
+
+
+def table_of_rows(rows: Iterator[Row]) -> Table:
+    builder = _Builder(list(islice(rows, SNIFFED_LINES)))
+    while chunk := list(islice(rows, CHUNK_ROWS)):
         builder.add(chunk)
-    return builder.table(head[: layout.first_data_row])
+    return builder.table()
 
 
 class _Builder:
-    def __init__(self, layout: Layout) -> None:
-        self.layout = layout
+    def __init__(self, head: list[Row]) -> None:
+        head = [row for row in head if trimmed(row)]
+        self.layout = layout = find_layout(head)
+        self.preamble = head[: layout.first_data_row]
         self.parts: list[list[Floats]] = [[] for _ in layout.kinds]
         self.words: list[dict[int, str]] = [{} for _ in layout.kinds]
         self.zones: list[tzinfo | None] = [None] * len(layout.kinds)
@@ -65,7 +76,31 @@ class _Builder:
         self.units = [""] * len(layout.kinds)
         self.count = self.ignored = self.overlong = 0
         self.doubtful: list[int] = []
-        self.last_rows: list[Row] = []
+        self.last_widths: list[int] = []
+        self.add(head[layout.first_data_row :])
+
+    def add_plain(self, lines: list[str], separator: str) -> bool:
+        """Take lines of nothing but plain numbers through numpy's parser, which is several times faster."""
+        if set(self.layout.kinds) != {"number"} or "," in self.decimals or any(self.groupings):
+            return False
+        try:
+            values = np.loadtxt(
+                lines, comments=None, delimiter=None if separator == SPACES else separator, ndmin=2
+            )
+        except ValueError:
+            return False
+        if values.shape[1] != len(self.parts) or (not self.decimals and "." in "".join(lines)):
+            return False
+        values[np.isinf(values)] = np.nan
+        for part, column in zip(self.parts, values.T, strict=True):
+            part.append(column.copy())
+        self._count(len(values), [values.shape[1]] * 3)
+        return True
+
+    def _count(self, rows: int, last_widths: list[int]) -> None:
+        self.count += rows
+        self.last_widths = (self.last_widths + last_widths)[-3:]
+        limits.check_loaded(self.count * len(self.parts) * 8)
 
     def add(self, rows: list[Row]) -> None:
         width = len(self.layout.kinds)
@@ -86,9 +121,7 @@ class _Builder:
         for number, (values, words) in enumerate(parsed):
             self.parts[number].append(values[kept])
             self.words[number].update({place[row]: word for row, word in words.items() if kept[row]})
-        self.count += int(kept.sum())
-        self.last_rows = (self.last_rows + [rows[row] for row in np.flatnonzero(kept)[-3:]])[-3:]
-        limits.check_loaded(self.count * width * 8)
+        self._count(int(kept.sum()), [len(rows[row]) for row in np.flatnonzero(kept)[-3:]])
 
     def _learn_spelling(self, columns: list[Sequence[str]]) -> None:
         """Thousands may first appear late, so this goes on until some cell shows the decimal sign."""
@@ -129,7 +162,7 @@ class _Builder:
                 line = " ".join(trimmed(rows[row]))
                 if line.count("\n") > 3:
                     raise InputError(
-                        f'A quotation mark is never closed, at "{line[:20].split()[0]}". Remove it.'
+                        f"A quotation mark is never closed, near data row {self.count + row}. Remove it."
                     )
                 kept[row] = False
                 self.ignored += 1
@@ -139,7 +172,7 @@ class _Builder:
                 kept[row] = False
         return kept
 
-    def table(self, preamble: list[Row]) -> Table:
+    def table(self) -> Table:
         columns = [self._column(number) for number in range(len(self.parts))]
         warnings = []
         if self.doubtful:
@@ -160,11 +193,11 @@ class _Builder:
         ]
         table = Table(
             [c for c in columns if len(c.finite) or c.words or c.heading],
-            preamble,
+            self.preamble,
             tuple(notes),
             tuple(warnings),
         )
-        widths = [len(row) for row in self.last_rows]
+        widths = self.last_widths
         if self.count > 10 and widths[-1] <= self.layout.value_columns[-1] < min(widths[:-1]):
             table = table.where(np.arange(self.count) < self.count - 1)
             return replace(

@@ -12,8 +12,8 @@ from beatline import progress
 from beatline.reading import limits
 from beatline_plugins.readers.tables.columns import Table
 from beatline_plugins.readers.tables.layout import NoTable
-from beatline_plugins.readers.tables.splitting import Row, rows_of
-from beatline_plugins.readers.tables.table import CHUNK_ROWS, table_of
+from beatline_plugins.readers.tables.splitting import Row, split
+from beatline_plugins.readers.tables.table import CHUNK_ROWS, table_of_rows, table_of_text
 
 
 def is_workbook(path: Path, head: bytes) -> bool:
@@ -49,10 +49,10 @@ def _table(sheet: Any) -> Table:
     # Some programs state a sheet's size wrongly, and the library would stop there.
     sheet.reset_dimensions()
     try:
-        return table_of(_rows(sheet, expected))
+        return table_of_rows(_rows(sheet, expected))
     except NoTable:
         # A CSV file that was opened with the wrong separator has whole lines in its first column.
-        return table_of(rows_of(row[0] for row in _rows(sheet, expected) if len(row) == 1)[0])
+        return table_of_text(split(row[0] for row in _rows(sheet, expected) if len(row) == 1))
 
 
 def _rows(sheet: Any, expected: int) -> Iterator[Row]:
