@@ -89,6 +89,13 @@ def test_short_non_nn_runs_are_bridged_and_long_ones_end_the_stretch():
     assert summary(labelled(rr_ms, range(56, 64)), "hf_ms2").notes == "hf_ms2: no clean stretch of 60 s"
 
 
+def test_a_spectrum_from_a_small_part_of_the_data_says_so():
+    session = session_of([800, 810, 790, 800] * 100)
+    for start_s in range(80, 320, 40):
+        session.exclude(start_s + 0.1, start_s + 1)
+    assert "from only 80 s" in summary(session, "hf_ms2").notes
+
+
 def test_one_minute_windows_have_hf_but_no_vlf():
     session = session_of(wandering(1000), {"trends.window_s": 60})
     trends = session.table("trends", columns=["vlf_ms2", "hf_ms2"])

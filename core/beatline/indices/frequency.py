@@ -12,7 +12,7 @@ from beatline.indices.lomb import lomb_density
 from beatline.indices.respiratory import breaths_per_min, estimate_caveat
 from beatline.indices.sample import NO_VARIATION, Sample, shared
 from beatline.indices.segments import averaged_density, welch
-from beatline.indices.stretches import LONG_TERM_S, long_term_caveat
+from beatline.indices.stretches import LONG_TERM_S, clean_time_s, long_term_caveat
 
 FAMILY = Family("Frequency Domain", "spectrum", "bands", "lomb", "detrend")
 BANDS = ("ulf", "vlf", "lf", "hf")
@@ -94,6 +94,8 @@ def _caveat(sample: Sample, band: str = "hf") -> str:
     spectrum = density(sample)
     if bands_hz(sample)[band][1] > spectrum.top_hz + spectrum.step_hz:
         return f"the spectrum ends at {spectrum.top_hz:.2f} Hz"
+    if spectrum.data_s < clean_time_s(sample) / 2:
+        return f"from only {spectrum.data_s:.0f} s, as the other clean stretches are too short"
     return ""
 
 
