@@ -40,8 +40,8 @@ def check_loaded(size_bytes: float) -> None:
 def check_gaps(samples: int, with_gaps: int) -> None:
     if with_gaps > 11 * samples + MOST_FILLER:
         raise InputError(
-            f"Its times spread {samples:,} samples over the span of {with_gaps:,}, so a time is probably wrong. "
-            "If not, split it at its long gaps."
+            f"Its times spread {samples:,} samples over the span of {with_gaps:,}, so a time is probably "
+            "wrong. If not, split it at its long gaps."
         )
 
 

@@ -11,6 +11,8 @@ from typing import Literal
 Kind = Literal["number", "clock", "stamp", "text", "missing"]
 VALUE_KINDS: tuple[Kind, ...] = ("number", "clock", "stamp")
 EPOCH = datetime(1970, 1, 1)
+LARGEST = 1e30
+"""Beyond this a number is a program's sign for a missing value, and no measurement."""
 
 _MISSING = re.compile(
     r"|[+-]?(nan|inf(inity)?)|n/?a|n\.a\.|null|none|nat|[-–—.?]+|#[\w/]+[!?]|#n/?[av]", re.I
@@ -81,7 +83,7 @@ def grouping_sign(cells: Sequence[str], decimals: set[str]) -> str:
     for sign in sorted(set(".,") - decimals):
         signed = [abs(number(cell)) for cell in numbers if sign in cell]
         plain = max((abs(number(cell)) for cell in numbers if sign not in cell), default=0)
-        if signed and (decimals or plain**2 > 1000 * min(signed) ** 2):
+        if signed and (decimals or plain > math.sqrt(1000) * min(signed)):
             return sign
     return ""
 

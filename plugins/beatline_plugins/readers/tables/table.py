@@ -91,7 +91,7 @@ class _Builder:
             return False
         if values.shape[1] != len(self.parts) or (not self.decimals and "." in "".join(lines)):
             return False
-        values[np.isinf(values)] = np.nan
+        values[np.abs(values) > cells.LARGEST] = np.nan
         for part, column in zip(self.parts, values.T, strict=True):
             part.append(column.copy())
         self._count(len(values), [values.shape[1]] * 3)
@@ -229,8 +229,8 @@ def _numbers(column: Sequence[str], grouping: str) -> Floats:
         for spelled in (column, (cell.replace(",", ".") or "nan" for cell in column)):
             with suppress(ValueError):
                 values = np.fromiter(map(float, spelled), np.float64, len(column))
-                values[np.isinf(values)] = np.nan
+                values[np.abs(values) > cells.LARGEST] = np.nan
                 return values
     values = np.array([cells.number(cell, grouping) for cell in column])
-    values[np.isinf(values)] = np.nan
+    values[np.abs(values) > cells.LARGEST] = np.nan
     return values
