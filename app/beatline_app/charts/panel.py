@@ -50,6 +50,10 @@ class ChartPanel(QWidget):
         document.view_moved.connect(self._follow_view)
         document.pointed.connect(self.redraw)
 
+    def release(self) -> None:
+        """Stop listening: events still come while the window is taken apart, after Python's side has gone."""
+        self.surface.removeEventFilter(self)
+
     def redraw(self) -> None:
         self.surface.update()
 

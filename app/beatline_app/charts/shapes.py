@@ -20,7 +20,7 @@ class Shape(Enum):
     POINTER = auto()
 
 
-_CORNERS = {
+_CORNERS: dict[Shape, list[tuple[float, float]]] = {
     Shape.TRIANGLE: [(0, -5.5), (5.5, 4), (-5.5, 4)],
     Shape.POINTER: [(0, 5), (6, -4), (-6, -4)],
     Shape.DIAMOND: [(0, -5.5), (5.5, 0), (0, 5.5), (-5.5, 0)],

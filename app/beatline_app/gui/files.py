@@ -1,10 +1,10 @@
 """Opening, saving and closing the window's session."""
 
-import shutil
 from pathlib import Path
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
+import beatline
 from beatline import AmbiguousInput, Session
 from beatline.session.recipe import Recipe
 from beatline.store.file import is_session_file
@@ -148,7 +148,8 @@ def _load(path: Path, recipe: Recipe, save_to: Path | None) -> Session:
         target.parent.mkdir(parents=True, exist_ok=True)
         if is_sample(path):
             # The installed copy may be read-only, and must stay a lesson for the next person.
-            shutil.copyfile(path, target)
+            with beatline.open(path, read_only=True) as sample:
+                sample.save(target)
             return recipe.open(target, read_only=False)
         session = recipe.open(path, read_only=False)
         session.save(target)

@@ -60,7 +60,7 @@ def show_progress(bar: QProgressBar, share_done: float | None) -> None:
     bar.setValue(round(1000 * (share_done or 0)))
 
 
-class _ProgressDialog(QDialog):
+class ProgressDialog(QDialog):
     def __init__(self, parent: QWidget | None, job: Job[Any]) -> None:
         super().__init__(parent)
         self._job = job
@@ -94,7 +94,7 @@ def wait_for(parent: QWidget | None, title: str, work: Callable[[], Result]) -> 
     job = Job(title, work)
     job.start()
     if not job.finished.wait(UNNOTICED_S):
-        dialog = _ProgressDialog(parent, job)
+        dialog = ProgressDialog(parent, job)
         dialog.exec()
         dialog.deleteLater()
         job.finished.wait()

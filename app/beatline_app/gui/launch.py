@@ -31,7 +31,9 @@ def start_application() -> QApplication:
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DisableWindowContextHelpButton)
-    QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
+    if sys.platform == "win32":
+        # 125% and 150% are real choices there. X11 reports factors such as 1.04, which only blur.
+        QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
     application = QApplication(["Beatline"])
     # A frame gives up the interpreter at every array operation, and by default a busy worker thread would
     # then keep it for 5 ms each time.

@@ -24,7 +24,7 @@ class StatusBar(QStatusBar):
         super().__init__()
         self._window, self._document = window, window.document
         self.readout, self.hints, self.standing = ShrinkingLabel(), ShrinkingLabel(faint=True), plain_label()
-        self.hints.setAlignment(Qt.Alignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter))
+        self.hints.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.message = ""
         self._bar, self._cancel = QProgressBar(), QToolButton()
         self._bar.setFixedSize(90, 10)

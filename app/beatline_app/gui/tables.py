@@ -58,7 +58,10 @@ class _Model(QAbstractTableModel):
             return None
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return self._alignment(section)
-        return self.columns[section].title if role == Qt.ItemDataRole.DisplayRole else None
+        arrow = " ↓↑"[1 + (self.order[1] == Qt.SortOrder.AscendingOrder)] if section == self.order[0] else ""
+        return (
+            f"{self.columns[section].title} {arrow}".strip() if role == Qt.ItemDataRole.DisplayRole else None
+        )
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self.beginResetModel()
@@ -90,7 +93,7 @@ class Table(QTableView, Generic[Item]):
         across.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(sortable)
         for number, column in enumerate(columns):
-            self.setColumnWidth(number, self.fontMetrics().horizontalAdvance("0") * column.width + 12)
+            self.setColumnWidth(number, self.fontMetrics().horizontalAdvance("0") * column.width + 16)
         across.setSectionResizeMode(stretch % len(columns), QHeaderView.Stretch)
 
     @property

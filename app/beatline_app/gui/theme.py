@@ -55,6 +55,8 @@ QStatusBar {{ border-top: 1px solid {border}; }}
 QStatusBar::item {{ border: none; }}
 QHeaderView::section {{ background: {window}; color: {faint}; border: none; padding: 3px 6px;
     border-bottom: 1px solid {border}; }}
+QHeaderView::up-arrow, QHeaderView::down-arrow {{ width: 0; }}
+QTableView::item {{ padding: 0 3px; }}
 QTreeView, QTableView, QListView {{ border: 1px solid {border}; }}
 QToolTip {{ color: {ink}; background: {paper}; border: 1px solid {border}; padding: 3px; }}
 QLabel[faint="true"] {{ color: {faint}; }}

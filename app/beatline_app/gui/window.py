@@ -140,6 +140,7 @@ class MainWindow(QMainWindow):
             if not self.files.unattended:
                 remember("geometry", self.saveGeometry().toBase64().data().decode())
                 self.docks.remember()
+            self.panel.release()
             event.accept()
 
 

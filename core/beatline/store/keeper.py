@@ -111,6 +111,7 @@ class Keeper:
         if self.recovery.journal and self.recovery.journal != beside:
             with suppress(OSError):
                 self.recovery.journal.unlink()
+            self._drop_signpost(self.recovery.journal)
 
     def save(self, path: Path, state: State, steps: Sequence[Step], layout: dict[str, Any]) -> State:
         """Write the session to `path`. Returns the state, its signals now read from the new file."""
@@ -159,7 +160,11 @@ class Keeper:
             with suppress(OSError):
                 self.recovery.journal.unlink()
         self._journal = None
-        forget_editing(self._revision.id)
+        self._drop_signpost(self.recovery.journal)
+
+    def _drop_signpost(self, journal: Path | None) -> None:
+        if journal:
+            forget_editing(journal.with_suffix(""), self._revision.id)
 
     def discard_recovered(self) -> None:
         """Give up the edits that a crash left, so that the next opening shows the session as last saved."""
@@ -172,7 +177,7 @@ class Keeper:
         if self._journal:
             self._journal.close()
             if not self.recovery.written.steps:
-                forget_editing(self._revision.id)
+                self._drop_signpost(self._journal.path)
         if self._lock:
             release_lock(self._lock)
         self._journal = self._lock = None

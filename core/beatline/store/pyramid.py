@@ -27,7 +27,7 @@ def envelope(signal: Signal, start_s: float, end_s: float, columns: int) -> tupl
     """
     first, past = max(signal.index_at(start_s) - 1, 0), min(signal.index_at(end_s) + 1, len(signal))
     per_column = (end_s - start_s) * signal.rate_hz / max(columns, 1)
-    if per_column <= 4 or past <= first:
+    if per_column <= 8 or past <= first:
         values = signal.read(first, past)
         return signal.start_s + (first + np.arange(len(values))) / signal.rate_hz, values, values
     fitting = [n for n in range(len(signal.pyramid)) if FIRST_BIN_SAMPLES * LEVEL_FACTOR**n <= per_column]

@@ -1,7 +1,7 @@
 """Finding the edits that a crash left, even when the session file has moved since."""
 
+import hashlib
 import json
-import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,21 +14,26 @@ from beatline.store.journal import Written, journal_path, read_journal
 from beatline.store.locking import is_being_edited
 
 
-def _signpost(revision_id: str) -> Path:
-    # The id comes from a file that anyone may have written, so it must not be able to name a path.
-    return user_folder("editing") / re.sub(r"[^0-9a-f]", "_", revision_id[:32]).ljust(32, "_")
+def _digest(text: str) -> str:
+    # A revision's id comes from a file that anyone may have written, so it never names a file as it is.
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:20]
+
+
+def _signpost(session_path: Path, revision_id: str) -> Path:
+    return user_folder("editing") / f"{_digest(revision_id)}-{_digest(str(session_path))}"
 
 
 def remember_editing(session_path: Path, revision_id: str) -> None:
     """Note in the user's folder where this revision's journal is. Editing goes on if that fails."""
+    signpost = _signpost(session_path, revision_id)
     with suppress(OSError):
-        _signpost(revision_id).parent.mkdir(parents=True, exist_ok=True)
-        _signpost(revision_id).write_text(json.dumps(str(session_path)))
+        signpost.parent.mkdir(parents=True, exist_ok=True)
+        signpost.write_text(json.dumps(str(session_path)))
 
 
-def forget_editing(revision_id: str) -> None:
+def forget_editing(session_path: Path, revision_id: str) -> None:
     with suppress(OSError):
-        _signpost(revision_id).unlink()
+        _signpost(session_path, revision_id).unlink()
 
 
 def _follow(signpost: Path) -> Path | None:
@@ -110,18 +115,28 @@ def _find(path: Path, revision: Revision) -> Recovery:
             f"{beside} holds {_edits(len(written.steps))} for another version of {path.name}, which were not "
             "applied. To get them back, put that version beside the journal again and open it."
         ])  # fmt: skip
-    former = _follow(_signpost(revision.id))
-    if former is None or former == path or is_being_edited(former):
-        return Recovery()
+    for signpost in sorted(user_folder("editing").glob(f"{_digest(revision.id)}-*")):
+        former = _follow(signpost)
+        if former and former != path and (found := _left_behind(path, former, revision.id)):
+            return found
+    return Recovery()
+
+
+def _left_behind(path: Path, former: Path, revision_id: str) -> Recovery | None:
+    """What the same revision left under another name. Only a file that has moved takes its journal along."""
+    if is_being_edited(former):
+        return None
     left = read_journal(journal_path(former))
-    if left.revision_id != revision.id:
-        if former.exists():
-            return Recovery()
+    if not former.exists():
+        if left.revision_id == revision_id:
+            return Recovery(left, journal_path(former))
         return Recovery(notices=[
             f"{path} was being edited as {former}, and its journal is no longer there. Edits made since the "
-            f"last save are missing. If you have that journal, put it beside the session as {beside.name}."
+            f"last save are missing. If you have that journal, move it to {journal_path(path)}."
         ])  # fmt: skip
-    if left.steps and saved_revision_id(former) == revision.id:
-        unsaved = f"{path} is a copy of {former}, which has {_edits(len(left.steps))} that the copy lacks."
-        return Recovery(notices=[f"{unsaved} Open that session to recover them."])
-    return Recovery(left, journal_path(former))
+    if left.revision_id != revision_id or not left.steps:
+        return None
+    return Recovery(notices=[
+        f"{journal_path(former)} holds {_edits(len(left.steps))} that this copy of the session lacks. Open "
+        f"{former} to recover them there, or copy that journal to {journal_path(path)}."
+    ])  # fmt: skip

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from PyQt5.QtCore import QRectF, Qt
-from PyQt5.QtGui import QColor, QPainter, QPaintEvent
+from PyQt5.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent
 from PyQt5.QtWidgets import QFormLayout, QLineEdit, QPlainTextEdit, QTableWidget, QTableWidgetItem, QWidget
 
 from beatline import AmbiguousInput, InputError
@@ -62,7 +62,7 @@ class ImportDialog(Dialog):
         super().__init__(parent, f"Import {path.name}", "Import")
         self._path, self._recipe = path, recipe
         self._recording: Recording | None = None
-        self._roles_changed = False
+        self._roles_changed = self._just_read = False
         self.summary, self.problem, self.preview = plain_label(wrap=True), problem_label(), Preview(document)
         self.notes, self.rate = QPlainTextEdit(), QLineEdit(f"{recipe.rate_hz:g}" if recipe.rate_hz else "")
         self.notes.setReadOnly(True)
@@ -76,7 +76,7 @@ class ImportDialog(Dialog):
         self.channels = _channel_table()
         self.roles: list[SteadyComboBox] = []
         self.channels.currentCellChanged.connect(self._show_preview)
-        self.rate.editingFinished.connect(lambda: self._read() if self.rate.isModified() else None)
+        self.rate.editingFinished.connect(self._take_rate)
         self.rate.textEdited.connect(lambda: self.ok.setEnabled(True))
         self.unit.activated.connect(self._read)
         form = QFormLayout()
@@ -94,10 +94,21 @@ class ImportDialog(Dialog):
         self._read(first=True)
         return replace(self._recipe, profile=self.profile.currentText()) if self.ask() else None
 
-    def accept(self) -> None:
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        """Enter in the rate's field shows the preview at that rate, and does not import unseen."""
+        if event and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self._just_read:
+            self._just_read = False
+        else:
+            super().keyPressEvent(event)
+
+    def _take_rate(self) -> None:
         if self.rate.isModified():
+            self._just_read = self.focusWidget() is self.rate
             self._read()
-        elif self.ok.isEnabled():
+
+    def accept(self) -> None:
+        self._take_rate()
+        if self.ok.isEnabled():
             super().accept()
 
     def _chosen(self) -> Recipe:

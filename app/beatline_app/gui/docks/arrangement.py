@@ -107,5 +107,5 @@ class Docks:
     def _note_lists(self) -> None:
         """A saved layout should have the lists as the analyst has left them."""
         document = self._document
-        if document.is_open and document.layout_name and self._window.isVisible():
+        if document.is_open and document.layout_name:
             document.layout = document.layout.but(lists=self.lists_shown)

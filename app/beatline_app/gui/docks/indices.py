@@ -1,5 +1,6 @@
 """The live table of indices for the current region or view."""
 
+import math
 from typing import NamedTuple
 
 from beatline.arrays import Span
@@ -33,7 +34,10 @@ def _lines(analysis: Analysis, span: Span, everything: bool) -> tuple[list[Line]
     columns = list(indices) if everything else [column for column in MAIN_COLUMNS if column in indices]
     found = analysis.row(span, columns)
     leading = zip(("NN intervals", "Coverage", "Corrected"), found.leading, ("", "%", "%"), strict=True)
-    lines = [Line(title, number_text(round(value, 1)), unit) for title, value, unit in leading]
+    lines = [
+        Line(title, number_text(value) if not unit or math.isnan(value) else f"{value:.1f}", unit)
+        for title, value, unit in leading
+    ]
     for column in columns:
         index, note = indices[column], found.notes[column]
         title = index.title + (" *" if note else "")

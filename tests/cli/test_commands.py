@@ -1,0 +1,149 @@
+"""The installed command, run as users run it."""
+
+import io
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import beatline
+
+COMMAND = Path(sys.executable).with_name("beatline")
+
+
+def run(*arguments, **environment):
+    variables = {name: value for name, value in (os.environ | environment).items() if value is not None}
+    return subprocess.run(
+        [COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", env=variables
+    )
+
+
+@pytest.fixture
+def rr(tmp_path):
+    np.savetxt(tmp_path / "rr.txt", np.tile([800, 860], 400), "%d")
+    return tmp_path / "rr.txt"
+
+
+def test_analyze_prints_csv_with_its_messages_apart(rr):
+    done = run(
+        "analyze",
+        rr,
+        "--table",
+        "regions",
+        "--region",
+        0,
+        100,
+        "a",
+        "--region",
+        100,
+        400,
+        "-b",
+        "--set",
+        "time.pnn_ms=50,70",
+    )
+    table = pd.read_csv(io.StringIO(done.stdout))
+    assert table[["end_s", "rmssd_ms", "pnn50_pct", "pnn70_pct"]].values.tolist() == [
+        [100, 60, 100, 0],
+        [400, 60, 100, 0],
+    ]
+    assert "801" in done.stderr
+
+
+def test_import_then_analyze_never_changes_the_session(rr, tmp_path):
+    path = tmp_path / "rr.h5"
+    assert run("import", rr, "--set", "trends.window_s=60", "-o", path).returncode == 0
+    before = path.read_bytes()
+    assert (
+        run(
+            "analyze", path, "--auto", "--profile", "kubios", "--table", "trends", "-o", tmp_path / "out.csv"
+        ).returncode
+        == 0
+    )
+    assert len(pd.read_csv(tmp_path / "out.csv")) == 11
+    assert path.read_bytes() == before
+    assert not list(tmp_path.glob("rr.h5.*"))
+    with beatline.open(path) as session:
+        session.delete_beat(0.8)
+        session.save()
+    again = run("import", rr, "-o", path)
+    assert (again.returncode, "made by hand" in again.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--set", "trend.window_s=60"], "trends.window_s"),
+        (["--table", "trend"], '"trends"'),
+        (["--region", "0", "x"], "--region takes"),
+        (["--profile", "kubois"], '"kubios"'),
+        (["--colour"], "--colour"),
+    ],
+)
+def test_unusable_flags_exit_with_2_and_say_what_to_do(rr, flags, words):
+    done = run("analyze", rr, *flags)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert words in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_help_and_the_window_load_nothing_heavy():
+    code = "import sys, beatline_app.cli.main, beatline_app.gui.launch; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert not {"neurokit2", "scipy.signal", "numba", "pandas", "matplotlib"} & set(loaded)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_with_no_display_the_tables_are_printed(lesson):
+    done = run(lesson, DISPLAY=None, WAYLAND_DISPLAY=None)
+    assert done.returncode == 0
+    assert "no display" in done.stderr
+    assert done.stdout.count("rmssd_ms") >= 3
+
+
+def test_with_no_opengl_the_way_out_is_named(lesson, tmp_path):
+    done = run("open", lesson, "--screenshot", tmp_path / "a.png", DISPLAY=":0", QT_QPA_PLATFORM="offscreen")
+    assert (done.returncode, "OpenGL" in done.stderr) == (2, True)
+
+
+def test_a_screenshot_shows_the_layout_at_any_scale(display, rr, tmp_path, home):
+    from matplotlib.image import imread
+
+    done = run(
+        "open",
+        rr,
+        "--layout",
+        "HRV Time Domain Trends",
+        "--screenshot",
+        tmp_path / "a.png",
+        QT_SCALE_FACTOR="2",
+    )
+    assert done.returncode == 0, done.stderr
+    blue = np.abs(imread(tmp_path / "a.png")[..., :3] - np.array([0, 0x72, 0xB2]) / 255).max(axis=2) < 0.05
+    assert blue.sum() > 5000
+    assert not list((home / "drafts").iterdir())
+
+
+@pytest.mark.parametrize(
+    "content", ["charts = [", "format_version = 9", "[[charts]]\nchanels = ['rr']", "view_s = -1"]
+)
+def test_a_broken_layout_is_named(display, rr, tmp_path, content):
+    (tmp_path / "mine.toml").write_text(content)
+    done = run("open", rr, "--layout", tmp_path / "mine.toml", "--screenshot", tmp_path / "a.png")
+    assert (done.returncode, "mine.toml" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+
+
+def test_a_plugin_that_fails_to_load_is_reported_and_the_rest_go_on(rr, tmp_path):
+    package = tmp_path / "site" / "broken-1.0.dist-info"
+    package.mkdir(parents=True)
+    (package / "METADATA").write_text("Metadata-Version: 2.1\nName: broken\nVersion: 1.0\n")
+    (package / "entry_points.txt").write_text("[beatline.readers]\nbroken = absent_module:READER\n")
+    done = run("analyze", rr, PYTHONPATH=str(package.parent))
+    assert done.returncode == 0
+    assert 'plugin "broken"' in done.stderr
+    assert pd.read_csv(io.StringIO(done.stdout)).mean_nn_ms[0] == 830

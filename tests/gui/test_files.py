@@ -1,0 +1,201 @@
+"""Opening, importing, saving, recovering and failing."""
+
+import shutil
+import subprocess
+import sys
+import threading
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from PyQt5.QtCore import QMimeData, QPointF, Qt, QTimer, QUrl
+from PyQt5.QtGui import QDropEvent
+from PyQt5.QtWidgets import QApplication, QCommandLinkButton
+
+import beatline
+from beatline import progress
+from beatline.errors import Cancelled
+from beatline_app.samples import FIRST_LESSON
+from window_driver import accepting, clicking, picking
+
+CRASH = "import beatline, os, sys; beatline.open(sys.argv[1]).exclude(10, 20); os._exit(1)"
+
+
+def exclusions(session):
+    return (session.table("annotations").kind == "exclude").sum()
+
+
+def write_rr(path, seed=0):
+    np.savetxt(path, np.random.default_rng(seed).normal(800, 25, 900), "%d")
+    return path
+
+
+def test_a_sample_opens_from_the_welcome_page_and_is_saved_elsewhere(ui, tmp_path, home):
+    shipped = FIRST_LESSON.read_bytes()
+    next(link for link in ui.window.findChildren(QCommandLinkButton) if link.text() == "First lesson").click()
+    ui.settle()
+    ui.drag(ui.at(2), ui.at(5))
+    ui.press("X")
+    ui.expect(picking(tmp_path / "mine"))
+    ui.press("Ctrl+S")
+    ui.press("Ctrl+W")
+    assert FIRST_LESSON.read_bytes() == shipped
+    assert exclusions(beatline.open(tmp_path / "mine.h5")) == 1
+    assert not list((home / "drafts").iterdir())
+    assert "mine.h5" in [link.text() for link in ui.window.findChildren(QCommandLinkButton)]
+
+
+def test_a_dropped_file_is_previewed_and_imported(ui, tmp_path):
+    dropped = QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(str(write_rr(tmp_path / "rr.txt")))])
+    previewed = []
+    ui.expect(lambda dialog: (previewed.append(dialog.preview.line[0]), dialog.accept()))
+    ui.window.dropEvent(QDropEvent(QPointF(9, 9), Qt.CopyAction, dropped, Qt.LeftButton, Qt.NoModifier))
+    ui.settle()
+    assert previewed == ["RR (ms)"]
+    assert len(ui.document.session.table("beats")) == 901
+
+
+def test_the_import_dialog_asks_for_the_rate_and_the_cardiac_channel(ui, lesson, tmp_path):
+    with beatline.open(lesson) as made:
+        ecg = made.state.recording.signal("ECG2").read(0, 250 * 60)
+    pd.DataFrame({"left": np.sin(np.arange(len(ecg)) / 99), "right": ecg}).to_csv(
+        tmp_path / "raw.csv", index=False
+    )
+
+    def settle_it(dialog):
+        assert "rate" in dialog.problem.text()
+        assert not dialog.ok.isEnabled()
+        ui.type_into(dialog.rate, "250")
+        assert dialog.isVisible()
+        assert "Which channel" in dialog.problem.text()
+        dialog.roles[1].setCurrentText("ECG")
+        dialog.roles[1].activated.emit(0)
+        dialog.ok.click()
+
+    ui.expect(settle_it)
+    session = ui.open(tmp_path / "raw.csv")
+    assert (session.sources, session.duration_s) == (["right"], 60)
+    assert session.table().hr_bpm[0] == pytest.approx(64.5, abs=3)
+
+
+@pytest.mark.parametrize(("answer", "kept"), [("Save", 1), ("Discard", 0)])
+def test_closing_asks_about_unsaved_work(ui, session, lesson, answer, kept):
+    ui.drag(ui.at(2), ui.at(5))
+    ui.press("X")
+    ui.expect(clicking("Cancel"))
+    assert not ui.window.close()
+    ui.settle()
+    ui.expect(clicking(answer))
+    ui.press("Ctrl+W")
+    assert exclusions(beatline.open(lesson)) == kept
+
+
+@pytest.mark.parametrize("saving", [True, False])
+def test_a_session_reopens_as_it_was_left(ui, session, lesson, home, saving):
+    ui.press("H")
+    ui.view(100, 160)
+    layout = ui.document.layout
+    if saving:
+        ui.press("Ctrl+S")
+    ui.press("Ctrl+W")
+    if saving:
+        (home / "preferences.json").unlink()
+    ui.open(lesson)
+    assert (ui.document.layout, ui.document.view) == (layout, (100, 160))
+
+
+@pytest.mark.parametrize(("answer", "kept"), [("Keep them", 1), ("Discard them", 0)])
+def test_recovery_is_offered_after_a_crash(ui, lesson, answer, kept):
+    subprocess.run([sys.executable, "-c", CRASH, lesson], check=False)
+    ui.expect(clicking("Recover"), clicking(answer))
+    ui.window.files.offer_recovery()
+    ui.settle()
+    assert exclusions(ui.document.session) == kept
+    assert ui.document.session.modified == bool(kept)
+
+
+def test_an_error_is_a_dialog_and_the_session_stays(ui, session, tmp_path):
+    (tmp_path / "<b>letter.txt").write_text("Dear colleague,\nthe recording follows tomorrow.\n")
+    ui.expect(picking(tmp_path / "<b>letter.txt"), lambda box: ui.told.append(box.textFormat()))
+    ui.press("Ctrl+O")
+    while ui.answers:
+        ui.settle()
+    assert "<b>letter.txt" in ui.told[-2]
+    assert ui.told[-1] == Qt.PlainText
+    assert ui.document.session is session
+
+
+def test_a_second_editor_is_told_who_holds_the_session(ui, session, lesson, beats_s):
+    with beatline.open(lesson) as other:
+        other.exclude(1, 2)
+        ui.expect(clicking("OK"))
+        ui.press("D", at=ui.at(beats_s[5]))
+    assert "is being edited by" in ui.told[-1]
+    assert not session.modified
+
+
+def test_long_work_shows_progress_and_can_be_cancelled(ui, session):
+    threads = []
+
+    def endless():
+        threads.append(threading.current_thread())
+        while not threading.Event().wait(0.01):
+            progress.report("Counting", 0.5)
+
+    QTimer.singleShot(400, lambda: QApplication.activeModalWidget().reject())
+    with pytest.raises(Cancelled):
+        ui.document.perform("Counting", endless)
+    assert threads != [threading.main_thread()]
+
+
+def test_excel_beats_and_report_are_written_from_the_menus(ui, session, tmp_path):
+    ui.expect(accepting, picking(tmp_path / "out.xlsx"))
+    ui.press("Ctrl+E")
+    assert {"summary", "trends", "settings"} <= set(openpyxl.load_workbook(tmp_path / "out.xlsx").sheetnames)
+    ui.expect(picking(tmp_path / "beats.txt"))
+    ui.choose("Export corrected beats…")
+    assert np.loadtxt(tmp_path / "beats.txt").size >= len(session.table("beats")) - 1
+    ui.expect(picking(tmp_path / "report.html"))
+    ui.choose("Report…")
+    assert "RMSSD" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_the_study_view_runs_a_folder_and_saving_refreshes_the_row(ui, tmp_path):
+    folder = tmp_path / "study"
+    folder.mkdir()
+    for seed in range(2):
+        write_rr(folder / f"p{seed}.txt", seed)
+    (folder / "broken.txt").write_text("nothing here\n")
+    study = ui.docks.study
+    study.show_folder(folder)
+    study.auto.setChecked(False)
+    study.start.click()
+    ui.settle()
+    entries = {entry.recording: entry for entry in study.table.items}
+    assert study.table.items[0].recording == "broken"
+    assert entries["p1"].coverage_pct > 99
+    study.table.activated.emit(study.table.model().index(study.table.items.index(entries["p1"]), 0))
+    ui.settle()
+    ui.drag(ui.at(5), ui.at(365))
+    ui.press("X")
+    ui.press("Ctrl+S")
+    assert next(e for e in study.table.items if e.recording == "p1").coverage_pct == pytest.approx(50, abs=1)
+    assert pd.read_csv(study.output / "summary.csv").coverage_pct.min() == pytest.approx(50, abs=1)
+
+
+def test_the_main_job_on_a_real_record(ui, data, tmp_path):
+    import wfdb
+
+    for part in data.glob("mitdb/119.*"):
+        shutil.copyfile(part, tmp_path / part.name)
+    ui.open(tmp_path / "119.hea")
+    reference = wfdb.rdann(str(tmp_path / "119"), "atr")
+    ventricular_s = reference.sample[np.array(reference.symbol) == "V"] / 360
+    for time_s in ventricular_s[ventricular_s < 20]:
+        ui.press("2", at=ui.at(time_s))
+    beats = ui.exported("beats")
+    assert beats.time_s[beats.label == "V"].tolist() == pytest.approx(
+        ventricular_s[ventricular_s < 20], abs=0.05
+    )
