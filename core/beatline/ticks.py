@@ -47,7 +47,9 @@ def time_ticks(start_s: float, end_s: float, most: float, origin: datetime | Non
     return [(t, time_text(t, origin, decimals, hours=end_s >= 3600)) for t in times_s]
 
 
-def time_text(time_s: float, origin: datetime | None = None, decimals: int = 0, *, hours: bool = False) -> str:
+def time_text(
+    time_s: float, origin: datetime | None = None, decimals: int = 0, *, hours: bool = False
+) -> str:
     """As 4:05.2, 1:04:05 or 2d 01:04:05; with an origin, as the time of day."""
     time_s += _since_midnight_s(origin)
     whole, fraction = divmod(round(abs(time_s) * 10**decimals), 10**decimals)
@@ -71,7 +73,9 @@ def parse_time_s(text: str, origin: datetime | None) -> float | None:
 
 
 def _since_midnight_s(moment: datetime | None) -> float:
-    return moment.hour * 3600 + moment.minute * 60 + moment.second + moment.microsecond / 1e6 if moment else 0.0
+    return (
+        moment.hour * 3600 + moment.minute * 60 + moment.second + moment.microsecond / 1e6 if moment else 0.0
+    )
 
 
 def number_text(value: float) -> str:
@@ -80,4 +84,8 @@ def number_text(value: float) -> str:
         return ""
     if value == int(value) or abs(value) >= 1000:
         return f"{value:.0f}"
-    return f"{value:.3g}" if abs(value) < 0.01 else f"{value:.{3 if abs(value) < 10 else 2 if abs(value) < 100 else 1}f}"
+    return (
+        f"{value:.3g}"
+        if abs(value) < 0.01
+        else f"{value:.{3 if abs(value) < 10 else 2 if abs(value) < 100 else 1}f}"
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from beatline.ticks import time_ticks
 from beatline_app.charts.bars import Lane, Overview, lanes_for
 from beatline_app.charts.chart import CLOSE_PX, ChartView
 from beatline_app.charts.geometry import HEADER_PX, Axes, Box, arrange
@@ -14,7 +15,6 @@ from beatline_app.charts.tracks.steps import HypnogramTrack, IndexTrack, Quality
 from beatline_app.charts.tracks.waveform import SignalTrack, WaveformTrack
 from beatline_app.gui.document import Document
 from beatline_app.layouts.channels import Channel, Missing, resolve
-from beatline_app.ticks import time_ticks
 
 TRACKS: dict[str, type[Track]] = {
     "signal": SignalTrack,

@@ -27,7 +27,9 @@ def _recipe(
     rate: Annotated[
         float | None, _option("--rate", "HZ", "Sampling rate, where the file has none.", READING)
     ] = None,
-    unit: Annotated[str | None, _option("--unit", "s|ms", "Unit of the intervals.", READING)] = None,
+    unit: Annotated[
+        str | None, _option("--unit", "s|ms|samples|bpm", "Unit of the intervals.", READING)
+    ] = None,
     beats: Annotated[
         str | None, _option("--beats", "FILE|ANNOTATOR", "Take the beats from here.", READING)
     ] = None,

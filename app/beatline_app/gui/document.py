@@ -16,11 +16,11 @@ from beatline.channels.analysis import Analysis
 from beatline.channels.windows import trend_windows
 from beatline.session.annotations import SHARED, Annotation
 from beatline.session.state import Edit, State
+from beatline.ticks import time_text
 from beatline_app.gui.jobs import Background, wait_for
 from beatline_app.gui.theme import LIGHT, Theme
 from beatline_app.layouts.channels import Missing, find_source
 from beatline_app.layouts.model import Layout, Scope
-from beatline_app.ticks import time_text
 
 Result = TypeVar("Result")
 NARROWEST_VIEW_S = 0.05

@@ -90,7 +90,11 @@ class Session(Ledger):
         from beatline.reading import read_events
 
         present = {(e.start_s, e.end_s, e.text) for e in self.state.annotations.layer(SHARED, "event")}
-        fresh = [e for e in read_events(Path(path)) if (e.start_s, e.end_s, e.name) not in present]
+        fresh = [
+            e
+            for e in read_events(Path(path), self.state.recording)
+            if (e.start_s, e.end_s, e.name) not in present
+        ]
         self.commit(Edit(f"Import events from {Path(path).name}", tuple(map(event_annotation, fresh))))
 
     def remove_annotations(self, ids: Iterable[int]) -> None:

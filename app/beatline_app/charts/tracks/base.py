@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from beatline.arrays import Floats, Span
+from beatline.ticks import value_ticks
 from beatline_app.charts.geometry import Axes
 from beatline_app.charts.scene import Scene
 from beatline_app.charts.shapes import Shape
 from beatline_app.gui.document import Document
 from beatline_app.layouts.channels import Channel
-from beatline_app.ticks import value_ticks
 
 
 class Key(NamedTuple):

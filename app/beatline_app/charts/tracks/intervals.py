@@ -8,12 +8,12 @@ from beatline.arrays import Floats, Span, nearest
 from beatline.intervals.corrected import crossing
 from beatline.intervals.series import Intervals, Status
 from beatline.session.recording import Marks
+from beatline.ticks import number_text
 from beatline_app.charts.geometry import Axes
 from beatline_app.charts.scene import Scene, rgba
 from beatline_app.charts.series import Series, one_per_pixel
 from beatline_app.charts.shapes import Shape
 from beatline_app.charts.tracks.base import Key, Track, value_range
-from beatline_app.ticks import number_text
 
 _LOOKS = {
     Status.ABNORMAL: (Shape.RING, "purple", "ectopic"),

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 
 from beatline.arrays import Span
 from beatline.channels.analysis import Analysis
+from beatline.ticks import number_text
 from beatline_app.charts.geometry import Axes, Box
 from beatline_app.charts.scene import Scene, rgba
 from beatline_app.charts.tracks.base import Track
 from beatline_app.gui.jobs import Derived
-from beatline_app.ticks import number_text
 
 COLUMNS = 600
 DECADES = 3

@@ -6,12 +6,12 @@ from beatline.arrays import Floats, Span, as_spans
 from beatline.channels.analysis import Analysis
 from beatline.channels.windows import region_spans, trend_windows
 from beatline.session.annotations import SHARED
+from beatline.ticks import number_text
 from beatline_app.charts.geometry import Axes
 from beatline_app.charts.scene import Scene, rgba
 from beatline_app.charts.series import Series, staircase
 from beatline_app.charts.tracks.base import Track, value_range
 from beatline_app.gui.jobs import Derived
-from beatline_app.ticks import number_text
 
 QUICK_S = 1000.0
 """Windows that an edit touched are computed while painting, up to this much time in all."""

@@ -7,13 +7,13 @@ from beatline.channels.analysis import Analysis
 from beatline.intervals.nn import is_normal
 from beatline.session.recording import Signal
 from beatline.store.pyramid import envelope
+from beatline.ticks import number_text
 from beatline_app.charts.geometry import Axes
 from beatline_app.charts.scene import Scene, rgba
 from beatline_app.charts.series import one_per_pixel
 from beatline_app.charts.shapes import Shape
 from beatline_app.charts.tracks.base import Key, Track, value_range
 from beatline_app.gui.theme import Theme
-from beatline_app.ticks import number_text
 
 CLOSEST_MARKS_PX = 7
 """Closer than this, ordinary marks would only hide the waveform."""

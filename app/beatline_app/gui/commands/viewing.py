@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from beatline import InputError, __version__
+from beatline.ticks import parse_time_s
 from beatline_app.gui.commands.declaration import ALWAYS, Command, Condition
 from beatline_app.gui.commands.editing import SELECTED, pointer_of, selection_of
 from beatline_app.gui.commands.files import AT_CHART
@@ -14,7 +15,6 @@ from beatline_app.gui.dialogs.text import TextDialog
 from beatline_app.gui.plots.area import PLOTS
 from beatline_app.gui.prompts import ask_text
 from beatline_app.layouts.model import Chart, Layout, PlotName
-from beatline_app.ticks import parse_time_s
 
 if TYPE_CHECKING:
     from beatline_app.gui.window import MainWindow

@@ -8,12 +8,12 @@ from PyQt5.QtWidgets import QDialogButtonBox, QListWidget, QListWidgetItem, QTab
 from beatline.channels.catalog import catalog
 from beatline.profiles import compare, profile_names
 from beatline.profiles.comparison import Comparison
+from beatline.ticks import number_text
 from beatline_app.gui.document import Document
 from beatline_app.gui.forms import as_text
 from beatline_app.gui.jobs import Derived
 from beatline_app.gui.tables import Column, Table
 from beatline_app.gui.widgets import Dialog, button, copy_text, plain_label, row
-from beatline_app.ticks import number_text
 
 AT_FIRST = ("standard", "vivosense", "kubios", "physionet")
 Line = tuple[str, list[str], list[str]]

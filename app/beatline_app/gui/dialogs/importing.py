@@ -17,11 +17,11 @@ from beatline.reading import preview_recording
 from beatline.reading.recordings import UNITS
 from beatline.reading.report import ROLE_TITLES
 from beatline.session.recipe import Recipe
+from beatline.ticks import time_text, time_ticks
 from beatline_app.gui.document import Document
 from beatline_app.gui.jobs import wait_for
 from beatline_app.gui.plots.frame import Axis, Frame, extreme_points, padded
 from beatline_app.gui.widgets import Dialog, SteadyComboBox, plain_label, problem_label, row
-from beatline_app.ticks import time_text, time_ticks
 
 PREVIEW_S, PREVIEW_BEATS = 8.0, 600
 AS_IN_FILE = "as in the file"

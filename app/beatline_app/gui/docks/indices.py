@@ -6,13 +6,13 @@ from typing import NamedTuple
 from beatline.arrays import Span
 from beatline.channels.analysis import Analysis
 from beatline.channels.catalog import catalog
+from beatline.ticks import number_text
 from beatline_app.gui.docks.base import Dock
 from beatline_app.gui.document import Document
 from beatline_app.gui.jobs import Derived
 from beatline_app.gui.tables import Column, Table
 from beatline_app.gui.widgets import ShrinkingLabel, SteadyComboBox, button, copy_text, problem_label, row
 from beatline_app.layouts.model import Scope
-from beatline_app.ticks import number_text
 
 SCOPES: dict[Scope, str] = {"view": "View", "window": "Trend window in view", "session": "Whole session"}
 MAIN_COLUMNS = (

@@ -12,6 +12,7 @@ from PyQt5.QtWidgets import QCheckBox
 from beatline.errors import Cancelled
 from beatline.profiles import profile_names
 from beatline.session.recipe import Recipe
+from beatline.ticks import number_text
 from beatline_app.gui.docks.base import Dock
 from beatline_app.gui.document import Document
 from beatline_app.gui.files import Files
@@ -19,7 +20,6 @@ from beatline_app.gui.jobs import Job, wait_for
 from beatline_app.gui.prompts import ask_for_folder
 from beatline_app.gui.tables import Column, Table
 from beatline_app.gui.widgets import ShrinkingLabel, SteadyComboBox, button, row
-from beatline_app.ticks import number_text
 
 if TYPE_CHECKING:
     from beatline.batch import Entry

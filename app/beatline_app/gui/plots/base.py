@@ -7,13 +7,13 @@ from PyQt5.QtGui import QColor, QContextMenuEvent, QFont, QImage, QPainter, QPai
 from PyQt5.QtWidgets import QMenu, QWidget
 
 from beatline.indices.sample import Sample
+from beatline.ticks import time_ticks
 from beatline_app.gui.document import Document
 from beatline_app.gui.following import Settler
 from beatline_app.gui.jobs import Derived
 from beatline_app.gui.plots.frame import Axis, Frame
 from beatline_app.gui.prompts import save_picture
 from beatline_app.layouts.model import PlotName, PlotOptions
-from beatline_app.ticks import time_ticks
 
 Data = TypeVar("Data")
 PICTURE_SCALE = 3

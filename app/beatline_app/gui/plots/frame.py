@@ -9,8 +9,8 @@ from PyQt5.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from beatline.arrays import Floats, Ints, Span
+from beatline.ticks import number_text, value_ticks
 from beatline_app.gui.theme import Theme
-from beatline_app.ticks import number_text, value_ticks
 
 Ticks = Callable[[float, float, float], list[tuple[float, str]]]
 LEFT_PX, TOP_PX, RIGHT_PX, BOTTOM_PX = 58, 40, 14, 34

@@ -10,11 +10,11 @@ from beatline.channels.catalog import find_index
 from beatline.errors import Undefined
 from beatline.indices import plots
 from beatline.indices.sample import Sample
+from beatline.ticks import round_step
 from beatline_app.gui.plots.base import Plot
 from beatline_app.gui.plots.frame import Axis, Frame, extreme_points, log_ticks, padded
 from beatline_app.gui.theme import translucent
 from beatline_app.layouts.model import PlotOptions
-from beatline_app.ticks import round_step
 
 Bins = tuple[str, Floats, Floats]
 
