@@ -16,9 +16,9 @@ from beatline.beats.traces import ecg_trace
 from beatline.plugins import Signal
 
 LABEL_UNITS, LABEL_DECAY = 12, 1.2e-4
-NOISE_UNITS, NOISE_DECAY = 4, 1e-4
+NOISE_UNITS, NOISE_DECAY = 6, 1e-4
 LABEL_WEIGHTS = {"mitdb": 1.0, "second lead": 0.15, "harder": 0.2, "simulated": 0.1, "spliced": 0.4}
-NOISE_WEIGHTS = {"mitdb": 0.5, "second lead": 0.1, "harder": 0.3, "simulated": 0.1, "tele": 4.0}
+NOISE_WEIGHTS = {"mitdb": 0.5, "second lead": 0.1, "harder": 0.3, "simulated": 0.1, "tele": 6.0}
 
 
 def _blocks(case: Case) -> Iterator[tuple[Lead, np.ndarray]]:

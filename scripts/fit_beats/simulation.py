@@ -19,10 +19,14 @@ def _rhythm(
     rates = rng.choice([0, 0, 0.02, 0.12], 4) * [2, not fibrillating, 0.2, 0.4] * (cycle_s > 0.45)
     again = {"V": [rng.choice([0, 0, 0.4, 0.8]), 0, 0, 0], "A": [0, rng.choice([0, 0, 0.4, 0.8]), 0, 0]}
     times_s, symbols, phase, drift, owed_s = [0.4], ["N"], 0.0, 0.0, 0.0
+    stirred, surge = 0, 0.0
     while times_s[-1] < length_s - 3:
+        # A sigh or an arousal speeds the heart over a few beats, and it slows again abruptly.
+        stirred = stirred + 1 if 0 < stirred < rng.integers(4, 14) else int(rng.random() < 0.015)
+        surge = max(surge - rng.uniform(0.3, 1.3) * min(depth + 0.02, 0.12), -0.4) if stirred else 0.4 * surge
         drift = 0.9 * drift + rng.normal(0, 0.2 * depth + 0.003)
-        swing = depth * np.sin(phase) * (1 + 0.5 * np.sin(phase / 7.3)) + rng.normal(0, 0.25 * depth + 0.003)
-        rr_s = cycle_s * np.exp(drift + swing + fibrillating * rng.normal(0, 0.3))
+        swing = depth * np.sin(phase) * (1 + 0.5 * np.sin(phase / 7.3)) + rng.normal(0, 0.2 * depth + 0.003)
+        rr_s = cycle_s * np.exp(drift + surge + swing + fibrillating * rng.normal(0, 0.3))
         chances = rates if symbols[-1] == "N" else again.get(symbols[-1], [0] * 4)
         symbol = ["V", "A", "pause", BLOCKED, "N"][np.searchsorted(np.cumsum(chances), rng.random())]
         if symbol == "A" and symbols[-1] == "A":

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from beatline.arrays import Floats, Ints
 from beatline.beats import kernels
 from beatline.beats.kernels import compiled, dot
-from beatline.beats.traces import Trace, gaussian, high_pass, wave_taps
+from beatline.beats.traces import Trace, band_taps, gaussian, wave_taps
 
 Singles = NDArray[np.float32]
 
@@ -38,7 +38,7 @@ class Candidates:
     def of(cls, trace: Trace, values: Floats) -> "Candidates":
         """`values` starts and ends on a cell's edge."""
         second, cell = trace.second, trace.samples(CELL_S)
-        band = kernels.smooth(values, high_pass(max(0.02 * second, 0.7)))
+        band = kernels.smooth(values, band_taps(trace))
         energy = kernels.smooth(np.square(band, out=band), gaussian(0.025 * second, 2.5))
         wave = kernels.smooth(values, wave_taps(trace))
         at = kernels.local_maxima(energy, trace.samples(0.08), trace.samples(1))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,12 @@ from numpy.typing import NDArray
 from beatline.arrays import Bools, Floats
 from beatline.beats import kernels, labels, noise, rolling
 from beatline.beats.findings import BEAT, CELL
-from beatline.beats.morphology import PULSE, QRS, T_WAVE, Shapes, levelled, measure_shapes, norm
+from beatline.beats.morphology import PULSE, QRS, Shapes, levelled, measure_shapes, norm
 from beatline.beats.network import chance, fitted
 from beatline.beats.pacing import fixed_rate, stimulated
 from beatline.beats.rhythm import Rhythm, fibrillating, irregular_intervals
 from beatline.beats.snippets import resample
-from beatline.beats.traces import Trace
+from beatline.beats.traces import Trace, band_taps
 
 FEWEST_BEATS = 5
 
@@ -39,6 +40,10 @@ class Lead:
 
     def at(self, times_s: Floats) -> Floats:
         return self.trace.position(times_s) - self.first
+
+    @cached_property
+    def band(self) -> Floats:
+        return kernels.smooth(self.values, band_taps(self.trace))
 
     @cached_property
     def shapes(self) -> Shapes:
@@ -71,7 +76,9 @@ class Lead:
     def noise_features(self, cells_s: Floats) -> Floats:
         positions, rhythm = self.at(self.times_s), self.rhythm_in_samples
         second = self.trace.second
-        return noise.ecg_noise_features(self.values, self.at(cells_s), positions, second, self.shapes, rhythm)
+        return noise.ecg_noise_features(
+            self.values, self.band, self.at(cells_s), positions, second, self.shapes, rhythm
+        )
 
 
 def judge_cells(lead: Lead, cells_s: Floats) -> NDArray[Any]:
@@ -141,14 +148,19 @@ def _judge_by_shape(beats: NDArray[Any], rhythm: Rhythm, leads: list[Lead]) -> N
 
 
 def _is_calm(lead: Lead, closing: int) -> bool:
-    """Nothing taller than a P wave lies on the T wave that opens this interval, or after it."""
-    after, height = lead.shapes.after, np.ptp(lead.shapes.main.template[closing])
-    on_t_wave = after.error[closing - 1] * np.linalg.norm(after.template[closing - 1]) / np.sqrt(len(T_WAVE))
-    first, past = (
-        lead.at(lead.times_s[closing - 1 : closing + 1]) + np.array([0.45, -0.25]) * lead.trace.second
+    """This interval holds nothing sharper or taller than the ones before it do, such as a P or T wave."""
+    second, marks = lead.trace.second, lead.at(lead.times_s[max(closing - 5, 0) : closing + 1])
+    insides = [
+        slice(int(a + 0.15 * second), int(max(b - 0.12 * second, a + 0.2 * second)) + 1)
+        for a, b in pairwise(marks)
+    ]
+    height = np.ptp(lead.shapes.main.template[closing])
+    sharpest = [np.abs(lead.band[inside]).max() for inside in insides]
+    tallest = [np.ptp(lead.values[inside]) for inside in insides]
+    return bool(
+        sharpest[-1] < max(0.05 * height, 1.7 * np.median(sharpest))
+        and tallest[-1] < 0.3 * height + 1.5 * np.median(tallest)
     )
-    between = lead.values[int(first) : max(int(past), int(first) + 1)]
-    return bool(on_t_wave < 0.06 * height and np.ptp(between) < 0.3 * height)
 
 
 def _best_of_neighbours(extra: Floats, rhythm: Rhythm) -> Floats:

@@ -53,6 +53,8 @@ def shape_features(shapes: Shapes, rhythm: Rhythm) -> Floats:
             (error - rolling.quantile(error, 101, 0.85, among=shapes.normal)).clip(-2, 3),
             (error - np.minimum(rolling.shifted(error, 1, 0), rolling.shifted(error, -1, 0))).clip(-2, 3),
             np.log(disturbance(shapes)),
+            # A normal beat comes early after a false mark or an interpolated ventricular beat.
+            rolling.shifted(error, -1, -2).clip(-1.6, 0.5),
         ]
     )
 

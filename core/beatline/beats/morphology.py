@@ -41,15 +41,14 @@ class Match:
 class Shapes:
     """`main` is the QRS complex or the pulse's upstroke; `before` and `after` are where P and T lie.
 
-    `normal` beats are those that the templates are made of. `kin` counts the beats of the same shape,
-    and `recurrence` is the likeness to the closest shape that occurs several times, normal or not.
+    `normal` beats are those that the templates are made of. `recurrence` is
+    the likeness to the closest shape that occurs several times, normal or not.
     """
 
     main: Match
     before: Match
     after: Match
     normal: Bools
-    kin: Ints
     recurrence: Floats
 
 
@@ -80,10 +79,15 @@ def measure_shapes(values: Floats, positions: Floats, second: float, rr: Floats,
     for number in normal_groups:
         served = np.flatnonzero(closest == number)
         templates[served] = _local_means(rows, np.flatnonzero(group == number), served)
+    normal = np.isin(group, normal_groups)
+    if (drifted := _drifted(normal, rr)).sum() > TEMPLATE_BEATS:
+        served = np.flatnonzero(~normal & (rolling.mean(drifted, 9) > 0.3))
+        templates[served] = _local_means(rows, np.flatnonzero(drifted), served)
+        normal |= drifted
     cuts = np.cumsum([len(main), len(P_WAVE)])
     qrs, before, after = map(Match.of, parts, np.split(templates, cuts, axis=1))
     recurrence = likeness[:, counts >= 4].max(axis=1, initial=0)
-    return Shapes(qrs, before, after, np.isin(group, normal_groups), counts[group], recurrence)
+    return Shapes(qrs, before, after, normal, recurrence)
 
 
 def cluster(units: Floats, least_likeness: float, most: int) -> tuple[Ints, Floats]:
@@ -146,6 +150,13 @@ def _normal_groups(group: Ints, counts: Ints, rr: Floats) -> Ints:
     weight[-1], lasting[-1] = weight[-1] * 1e-6, False
     lasting[weight.argmax()] = True
     return np.flatnonzero(lasting)
+
+
+def _drifted(normal: Bools, rr: Floats) -> Bools:
+    """Beats that keep the normal pace for long while fitting no normal shape: the lead has changed."""
+    pace = rolling.quantile(rr, 31, among=normal & np.r_[False, normal[:-1]])
+    on_time = (np.abs(np.log(rr / rolling.shifted(rr, -1))) < 0.15) & (rr > 0.8 * pace) & ~normal
+    return on_time & (rolling.mean(on_time, 31) > 0.6)
 
 
 def _local_means(rows: Floats, members: Ints, served: Ints) -> Floats:

@@ -4,11 +4,10 @@ import numpy as np
 from scipy import ndimage
 
 from beatline.arrays import Floats
-from beatline.beats import kernels, rolling
+from beatline.beats import rolling
 from beatline.beats.morphology import TINY, Shapes
 from beatline.beats.network import chance
 from beatline.beats.rhythm import Rhythm
-from beatline.beats.traces import high_pass
 
 CELL_S = 0.5
 
@@ -26,7 +25,13 @@ def _beatless(positions: Floats, centres: Floats, cycle: Floats, ends: tuple[flo
 
 
 def ecg_noise_features(
-    values: Floats, centres: Floats, positions: Floats, second: float, shapes: Shapes, rhythm: Rhythm
+    values: Floats,
+    band: Floats,
+    centres: Floats,
+    positions: Floats,
+    second: float,
+    shapes: Shapes,
+    rhythm: Rhythm,
 ) -> Floats:
     """Swing, restlessness between beats and flatness against the QRS height, and how beat-like marks are.
 
@@ -36,7 +41,7 @@ def ecg_noise_features(
     cells = _cells(values, centres, second)
     tops, bottoms = np.nan_to_num(cells.max(axis=1)), np.nan_to_num(cells.min(axis=1))
     swing = np.where(np.isnan(cells).any(axis=1), 1, (tops - bottoms) / height)
-    band = np.abs(_cells(kernels.smooth(values, high_pass(0.02 * second)), centres, second))
+    band = np.abs(_cells(band, centres, second))
     middle = band.shape[1] // 2
     restless = np.log((np.nan_to_num(np.partition(band, middle)[:, middle]) / height).clip(0.003, 1))
     flat = ndimage.maximum_filter1d(swing, 2) < 0.01
@@ -50,8 +55,27 @@ def ecg_noise_features(
     cycle = np.interp(centres, positions, rolling.quantile(rhythm.rr, 31))
     familiar = (shapes.recurrence > 0.85) & (shapes.main.size < 10) & (shapes.main.size > 0.25)
     beatless = _beatless(positions[familiar], centres, cycle.clip(0.25 * second), (centres[0], centres[-1]))
-    near = [wild, restless, strange, beatless, flat.astype(np.float64)]
-    return np.array([*(rolling.mean(row, 3) for row in near), *(rolling.mean(row, 11) for row in near)])
+    near = [
+        wild,
+        restless,
+        strange,
+        beatless,
+        flat.astype(np.float64),
+        _railed(values, tops, bottoms, second),
+    ]
+    wide = [rolling.mean(row, size) for size in (3, 11) for row in near]
+    return np.array([*wide, np.log(swing.clip(1, 30)), strange, rolling.mean(strange, 41)])
+
+
+def _railed(values: Floats, tops: Floats, bottoms: Floats, second: float) -> Floats:
+    """Near 1 close to a limit of the amplifier, which shows as an extreme that the signal dwells at."""
+    known = values[np.isfinite(values)]
+    nearness = np.zeros(len(tops))
+    if len(known) and (extent := np.ptp(known)):
+        for rail, reached in ((known.max(), tops), (known.min(), bottoms)):
+            if np.count_nonzero(np.abs(known - rail) < 0.01 * extent) > 0.3 * second + 0.002 * len(known):
+                nearness = np.maximum(nearness, 1 - np.abs(reached - rail) / (0.15 * extent))
+    return nearness
 
 
 def pulse_noise(centres: Floats, positions: Floats, shapes: Shapes, rhythm: Rhythm) -> Floats:

@@ -13,17 +13,17 @@ from scipy import ndimage
 
 from beatline.arrays import Floats, Ints
 from beatline.beats import kernels, rolling
-from beatline.beats.traces import UPSTROKE_S, Trace, pulse_trace, upstroke_taps
+from beatline.beats.traces import UPSTROKE_S, Trace, pulse_trace, upstrokes
 from beatline.parallel import in_threads
 from beatline.session.recording import Signal
 
 # Times are an adult human's, in seconds.
 CELL_S, MARGIN_CELLS = 0.5, 20
 REFRACTORY_S = 0.25
-EVEN_SLOPE = 0.25
+EVEN_SLOPE = 0.12
 """At this share of the usual slope a candidate neither helps a chain nor harms it."""
-FAINTEST = 0.06
-STIFFNESS, MOST_COST = 1.2, 0.3
+FAINTEST = 0.04
+STIFFNESS, MOST_COST = 2.0, 0.7
 
 
 def detect_pulses(signal: Signal, time_scale: float) -> Floats:
@@ -49,7 +49,7 @@ def _candidates(trace: Trace, piece: tuple[int, int]) -> tuple[Floats, Floats, F
     cell = trace.samples(CELL_S)
     start, end = piece[0] - MARGIN_CELLS * cell, (-(-piece[1] // cell) + MARGIN_CELLS) * cell
     values = trace.read(start, end, kernels.correlate)
-    slope = kernels.smooth(values, upstroke_taps(trace))
+    slope = upstrokes(trace, values, kernels.correlate)
     # Rounding leaves ripples on a flat or straight line.
     slope[~(np.abs(slope) > 1e-9 * np.abs(values))] = 0
     found, levels = [], []

@@ -13,7 +13,7 @@ from beatline.beats.traces import (
     ecg_trace,
     lobe_centre,
     pulse_trace,
-    upstroke_taps,
+    upstrokes,
     wave_taps,
 )
 from beatline.session.state import Source, State
@@ -37,8 +37,10 @@ def snap_s(state: State, source: Source, start_s: float, end_s: float) -> float:
     first, span = low - margin, (margin, margin + high - low + 1)
     wave = trace.read(first, high + margin + 1)
     rounding = 1e-9 * np.abs(np.nan_to_num(wave)).max()
-    taps = (upstroke_taps if is_ppg else wave_taps)(trace)
-    wave = np.nan_to_num(np.pad(correlate(wave, taps, 1), len(taps) // 2))
+    taps = wave_taps(trace)
+    wave = (
+        upstrokes(trace, wave) if is_ppg else np.nan_to_num(np.pad(correlate(wave, taps, 1), len(taps) // 2))
+    )
     around_s = searched_s + np.array([-1, 1]) * NEIGHBOURS_S * time_scale
     marks_s = source.marks.times_s[slice(*source.marks.times_s.searchsorted(around_s))]
     marks = np.round(trace.position(marks_s)).astype(np.intp) - first

@@ -122,6 +122,11 @@ def ecg_trace(signal: Signal, time_scale: float) -> Trace:
     return Trace(signal, taps / taps.sum(), _step(signal, time_scale, 120), time_scale)
 
 
+def band_taps(trace: Trace) -> Floats:
+    """What leaves of an ECG trace the band around 12 Hz, where a QRS complex stands out most."""
+    return high_pass(max(0.02 * trace.second, 0.7))
+
+
 def wave_taps(trace: Trace) -> Floats:
     """What takes the baseline out of an ECG trace and leaves the QRS complex as it is."""
     return high_pass(max(0.04 * trace.second, 1))
@@ -133,9 +138,10 @@ def pulse_trace(signal: Signal, time_scale: float) -> Trace:
     return Trace(signal, taps, _step(signal, time_scale, 60), time_scale)
 
 
-def upstroke_taps(trace: Trace) -> Floats:
-    """What gives a PPG trace's slope less its drift, so that a pulse rises even on a falling baseline."""
-    return np.convolve(high_pass(max(0.4 * trace.second, 1)), [-0.5, 0, 0.5])
+def upstrokes(trace: Trace, values: Floats, correlate: Correlate = correlate) -> Floats:
+    """A PPG trace's slope less its drift, so that a pulse rises even on a falling baseline."""
+    taps, slope = high_pass(max(0.4 * trace.second, 1)), np.nan_to_num(np.gradient(values))
+    return correlate(np.pad(slope, len(taps) // 2), taps, 1)
 
 
 def breathing_trace(signal: Signal, time_scale: float) -> Trace:
