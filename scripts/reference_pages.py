@@ -1,4 +1,4 @@
-"""Write the tables of docs/indices.md and docs/settings.md from the declarations.
+"""Write the reference tables in docs/ from the declarations.
 
 A generated part runs from a line `<!-- generated: NAME -->` to a line `<!-- end -->`.
 """
@@ -11,9 +11,11 @@ from pathlib import Path
 
 from beatline.channels.catalog import catalog
 from beatline.settings import Settings, describe
+from beatline_app.gui.commands.dispatch import COMMANDS
+from beatline_app.layouts.library import load_layout, shipped_names
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
-PAGES = (DOCS / "indices.md", DOCS / "settings.md")
+PAGES = tuple(DOCS / f"{name}.md" for name in ("indices", "settings", "editing", "layouts"))
 _PART = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -45,9 +47,19 @@ def _settings() -> str:
     return "\n".join(sections)
 
 
+def _keys() -> str:
+    rows = [(", ".join(f"`{key}`" for key in c.keys), c.title.rstrip("…")) for c in COMMANDS if c.keys]
+    return _table(["Key", "Command"], rows)
+
+
+def _layouts() -> str:
+    return _table(["Layout", "For"], [(name, load_layout(name).description) for name in shipped_names()])
+
+
 def current_text(page: Path) -> str:
     def filled(part: re.Match[str]) -> str:
-        return f"{part[1]}\n{_settings() if part[2] == 'settings' else _indices(part[2])}\n{part[3]}"
+        make = {"settings": _settings, "keys": _keys, "layouts": _layouts}.get(part[2])
+        return f"{part[1]}\n{make() if make else _indices(part[2])}\n{part[3]}"
 
     return _PART.sub(filled, page.read_text("utf-8"))
 

@@ -31,7 +31,10 @@ class ChartPanel(QWidget):
         self.document = document
         self.frames = 0
         """How many have been drawn."""
-        self._canvas = app.Canvas(app="pyqt5", parent=self, config={"depth_size": 0, "stencil_size": 0})
+        # Qt composes the window itself, so vispy's own swap would only put it on the screen twice.
+        self._canvas = app.Canvas(
+            app="pyqt5", parent=self, autoswap=False, config={"depth_size": 0, "stencil_size": 0}
+        )
         self.surface: QOpenGLWidget = self._canvas.native
         self.stack = Stack(document, self.redraw)
         self.mouse = Mouse(self.stack, self.menu_wanted.emit, self.rename_wanted.emit)

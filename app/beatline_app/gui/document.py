@@ -251,7 +251,10 @@ class Document(QObject):
             return (region.start_s, region.end_s), region.text
         if self.layout.scope == "session":
             return (0.0, self.state.duration_s), "Whole session"
-        if self.layout.scope == "window" and (windows := trend_windows(self.state, *self.view)):
+        middle_s = sum(self.view) / 2
+        if self.layout.scope == "window" and (
+            windows := trend_windows(self.state, middle_s, middle_s + 1e-6)
+        ):
             return min(windows, key=lambda window: abs(sum(window) - sum(self.view))), "Trend window"
         if self.layout.scope == "window":
             # What is left after the last whole window, or a recording shorter than one.

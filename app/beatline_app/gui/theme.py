@@ -49,9 +49,9 @@ THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
 _STYLE = """
 QToolBar {{ border: none; border-bottom: 1px solid {border}; padding: 3px; spacing: 3px; }}
 QToolBar QToolButton {{ padding: 3px 5px; }}
-QDockWidget::title {{ padding: 4px 6px; background: {window}; }}
 QMainWindow::separator, QSplitter::handle {{ background: {window}; width: 4px; height: 4px; }}
 QStatusBar {{ border-top: 1px solid {border}; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QStatusBar::item {{ border: none; }}
 QHeaderView::section {{ background: {window}; color: {faint}; border: none; padding: 3px 6px;
     border-bottom: 1px solid {border}; }}

@@ -108,6 +108,7 @@ def without_mnemonics(text: str) -> str:
 def button(text: str, clicked: Callable[[], None], tip: str = "") -> QPushButton:
     made = QPushButton(text)
     made.setAutoDefault(False)
+    made.setMinimumWidth(made.fontMetrics().horizontalAdvance(text) + 22)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.setToolTip(tooltip(tip))
     made.clicked.connect(lambda: clicked())

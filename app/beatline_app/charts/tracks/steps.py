@@ -4,6 +4,7 @@ import numpy as np
 
 from beatline.arrays import Floats, Span, as_spans
 from beatline.channels.analysis import Analysis
+from beatline.channels.sleep import hypnogram, window_faults
 from beatline.channels.windows import region_spans, trend_windows
 from beatline.session.annotations import SHARED
 from beatline.ticks import number_text
@@ -79,7 +80,11 @@ class IndexTrack(StepTrack):
         known = analysis.known(self._windows, self.channel.detail)
         self._unknown = np.array([number for number, value in enumerate(known) if value is None], np.intp)
         self._warm |= len(self._unknown) < len(known)
-        self._analysis, self._known = analysis, Steps(self._shown_s, np.array(known, np.float64))
+        values = np.array(known, np.float64)
+        self._faults = window_faults(analysis, self._windows) if self.channel.kind == "trends" else []
+        if any(self._faults):
+            values[np.array(self._faults) != ""] = np.nan
+        self._analysis, self._known = analysis, Steps(self._shown_s, values)
 
     def steps(self, view: Span) -> Steps | None:
         analysis, columns = self.document.analysis(self.channel.source), [self.channel.detail]
@@ -115,6 +120,8 @@ class IndexTrack(StepTrack):
     def _note(self, step: int) -> str:
         assert self._analysis is not None
         column = self.channel.detail
+        if self._faults and self._faults[step]:
+            return self._faults[step]
         return self._analysis.row(self._windows[step], [column]).notes[column]
 
     def reading(self, time_s: float) -> str:
@@ -175,8 +182,6 @@ class HypnogramTrack(StepTrack):
         self._events: object = None
 
     def steps(self, view: Span) -> Steps | None:
-        from beatline.channels.sleep import hypnogram
-
         events = self.document.state.annotations.layer(SHARED, "event")
         if events is not self._events:
             spans_s, names = hypnogram(self.document.state)

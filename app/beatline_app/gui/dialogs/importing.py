@@ -178,7 +178,9 @@ class ImportDialog(Dialog):
         self.channels.setRowCount(len(recording.signals))
         for line, signal in enumerate(recording.signals):
             self._list(line, signal)
-        cardiac = [line for line, signal in enumerate(recording.signals) if signal.role in ("ecg", "ppg")]
+        cardiac = [
+            n for role in ("ecg", "ppg") for n, signal in enumerate(recording.signals) if signal.role == role
+        ]
         self.channels.selectRow(cardiac[0] if cardiac else 0)
         self.channels.blockSignals(False)
         self.channels.setVisible(bool(recording.signals))

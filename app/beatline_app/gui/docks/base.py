@@ -1,10 +1,11 @@
 """What every dock does."""
 
-from PyQt5.QtWidgets import QDockWidget, QLayout, QWidget
+from PyQt5.QtCore import Qt
+from PyQt5.QtWidgets import QDockWidget, QLayout, QToolButton, QWidget
 
 from beatline_app.gui.document import Document
 from beatline_app.gui.following import Settler
-from beatline_app.gui.widgets import column
+from beatline_app.gui.widgets import column, plain_label, row
 
 
 class Dock(QDockWidget):
@@ -17,9 +18,22 @@ class Dock(QDockWidget):
         self.in_sight = False
         # Floating would move the window's OpenGL surface between native windows on some systems.
         self.setFeatures(QDockWidget.DockWidgetClosable | QDockWidget.DockWidgetMovable)
+        self.setTitleBarWidget(self._title_bar(title))
         self._settler = Settler(document, self.refresh_if_seen)
         self.visibilityChanged.connect(self._seen)
         document.changed.connect(self.refresh_soon)
+
+    def _title_bar(self, title: str) -> QWidget:
+        """Qt's own close button is a black picture, which is lost on the dark theme."""
+        bar, name, closer = QWidget(), plain_label(title), QToolButton()
+        name.setStyleSheet("font-weight: 600; padding-left: 3px;")
+        closer.setText("×")
+        closer.setAutoRaise(True)
+        closer.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        closer.setFixedSize(20, self.fontMetrics().height() + 2)
+        closer.clicked.connect(self.hide)
+        bar.setLayout(row(name, None, closer, margin=2))
+        return bar
 
     def fill(self, *parts: QWidget | QLayout, stretching: QWidget | None = None) -> None:
         body = QWidget()

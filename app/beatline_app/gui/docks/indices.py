@@ -14,7 +14,7 @@ from beatline_app.gui.tables import Column, Table
 from beatline_app.gui.widgets import ShrinkingLabel, SteadyComboBox, button, copy_text, problem_label, row
 from beatline_app.layouts.model import Scope
 
-SCOPES: dict[Scope, str] = {"view": "View", "window": "Trend window in view", "session": "Whole session"}
+SCOPES: dict[Scope, str] = {"view": "View", "window": "Trend window", "session": "Whole session"}
 MAIN_COLUMNS = (
     *("hr_bpm", "mean_nn_ms", "sdnn_ms", "rmssd_ms", "pnn50_pct", "lf_ms2", "hf_ms2", "lf_hf"),
     *("sd1_ms", "sd2_ms", "sampen", "dfa_alpha1", "dfa_alpha2"),

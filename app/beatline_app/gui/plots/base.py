@@ -52,7 +52,7 @@ class Plot(QWidget, Generic[Data]):
     def time_axis(self, start_s: float, end_s: float) -> Axis:
         origin = self.document.clock_origin
         span = start_s, max(end_s, start_s + 1)
-        return Axis("Time", span, lambda low, high, most: time_ticks(low, high, most * 0.8, origin))
+        return Axis("Time", span, lambda low, high, most: time_ticks(low, high, max(most * 0.9, 3.5), origin))
 
     def _wanted(self) -> tuple[object, ...]:
         document, analysis = self.document, self.document.analysis()

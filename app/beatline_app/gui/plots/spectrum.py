@@ -49,7 +49,9 @@ class SpectrumPlot(Plot[plots.Spectrum]):
             low, high = (self._dragged_hz if edge == self._held_hz else edge for edge in data.bands_hz[band])
             frame.band(low, high, translucent(getattr(options, f"{band}_colour"), 0.25))
             frame.painter.setPen(QColor(frame.theme.ink))
-            frame.painter.drawText(QPointF(frame.point(low, 0).x() + 3, frame.box.top() + 13), band.upper())
+            left, right = frame.point(low, 0).x(), frame.point(high, 0).x()
+            if right - left > frame.painter.fontMetrics().horizontalAdvance(band.upper()) + 3:
+                frame.painter.drawText(QPointF(left + 3, frame.box.top() + 13), band.upper())
         frame.line(
             data.frequencies_hz,
             self._heights(data),
