@@ -38,6 +38,10 @@ def known_ms(recording):
     return recording.marks.rr_ms[np.isfinite(recording.marks.rr_ms)]
 
 
+def values_of(signal):
+    return signal.read(0, len(signal))
+
+
 def gaps_after(recording):
     """How many intervals come before each gap."""
     unknown = np.isnan(recording.marks.rr_ms)

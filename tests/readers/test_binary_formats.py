@@ -16,15 +16,11 @@ import beatline
 from beatline import InputError
 from beatline.reading import files_of, import_report, is_companion
 from beatline_plugins.wfdb_annotations import decode, encode
-from readers.making import START, ecg_mv, edf, ishne, read, write
+from readers.making import START, ecg_mv, edf, ishne, read, values_of, write
 
 ECG = ecg_mv(20)
 STORED = (ECG * 1000).round().astype(int)
 RECORDS = STORED.reshape(20, 250)
-
-
-def values_of(signal):
-    return signal.read(0, len(signal))
 
 
 @pytest.mark.parametrize(

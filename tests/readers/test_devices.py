@@ -20,6 +20,7 @@ from readers.making import (
     pulse_wave,
     read,
     stamps,
+    values_of,
     write,
 )
 
@@ -27,10 +28,6 @@ RR_MS = intervals_ms()
 CLOSING_S = np.cumsum(RR_MS) / 1000
 KEPT = np.r_[0:50, 70:120]
 UNIX_START = START.replace(tzinfo=UTC)
-
-
-def values_of(signal):
-    return signal.read(0, len(signal))
 
 
 def spans(recording):
@@ -154,6 +151,25 @@ def test_xdf_keeps_a_short_dropout_and_its_markers(tmp_path):
     assert (recording.signals[0].role, spans(recording)) == ("ecg", [(2.5, 2.5, "go")])
     cut = read(write(tmp_path, "cut.xdfz", gzip.compress(content[:-100])))
     assert (len(cut.signals[0]), "cut short" in cut.warnings[0]) == (2400, True)
+
+
+def test_xdf_measures_a_rate_that_is_not_declared_and_names_what_it_leaves_out(tmp_path):
+    streams = (
+        ("Strap", "ECG", 0, np.arange(2500) / 250, ecg_mv()),
+        ("Battery", "Level", 0, [1, 4, 9], [9, 8, 7]),
+    )
+    recording = read(write(tmp_path, "a.xdf", making.xdf(*streams)))
+    assert [(signal.role, signal.rate_hz) for signal in recording.signals] == [("ecg", 250)]
+    assert "Streams left out: Battery." in recording.notes
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_empatica_intervals_that_are_mostly_gaps_keep_their_times(tmp_path, seed):
+    kept = np.flatnonzero(np.random.default_rng(seed).random(len(RR_MS)) < 0.2)
+    text = lines(CLOSING_S[kept], RR_MS[kept] / 1000, header="1709632800.000000, IBI")
+    recording = read(write(tmp_path, "IBI.csv", text))
+    assert gaps_after(recording) == (np.flatnonzero(np.diff(kept) > 1) + 1).tolist()
+    np.testing.assert_allclose(recording.marks.times_s[np.isfinite(recording.marks.rr_ms)], CLOSING_S[kept])
 
 
 def test_xdf_with_only_a_stream_of_intervals(tmp_path):

@@ -9,7 +9,7 @@ from beatline import AmbiguousInput, InputError
 from beatline.plugins import ReadOptions
 from beatline.reading import preview_recording
 from beatline.reading.roles import role_from_name
-from readers.making import START, ecg_mv, lines, pulse_wave, read, stamps, write
+from readers.making import START, ecg_mv, lines, pulse_wave, read, stamps, values_of, write
 
 ECG = ecg_mv(20)
 TIMES_S = np.arange(len(ECG)) / 250
@@ -26,10 +26,6 @@ CLOCKS = {
     "Muda": TIMES_S,
     "Time of day": [stamp[11:19] for stamp in stamps(TIMES_S)],
 }
-
-
-def values_of(signal):
-    return signal.read(0, len(signal))
 
 
 @pytest.mark.parametrize("heading", CLOCKS)

@@ -32,7 +32,10 @@ def mismatch_s(times_s: Floats, rr_s: Floats) -> tuple[float, bool]:
     steps_s = np.diff(times_s)
     if not len(steps_s):
         return 0.0, False
-    closing, opening = (float(np.quantile(np.abs(steps_s - part), 0.4)) for part in (rr_s[1:], rr_s[:-1]))
+    # A step far longer than both intervals spans a gap, and says nothing.
+    whole = steps_s < 1.4 * np.maximum(rr_s[1:], rr_s[:-1])
+    whole |= not whole.any()
+    closing, opening = (float(np.quantile(np.abs(steps_s - rr)[whole], 0.4)) for rr in (rr_s[1:], rr_s[:-1]))
     return min(closing, opening), opening < closing / 2 - 1e-6
 
 

@@ -45,7 +45,7 @@ class Activity:
     @property
     def clock(self) -> Clock | None:
         """None where the intervals were not written among the records as they came."""
-        stamps_s, rr_s = np.array(self.stamps_s), np.array(self.rr_s)
+        stamps_s, rr_s = np.maximum.accumulate(self.stamps_s), np.array(self.rr_s)
         follows = np.ptp(stamps_s) > 0.8 * rr_s.sum() and len(np.unique(stamps_s.round())) > len(rr_s) / 40
         return Clock(stamps_s, self.start, False) if self.start and follows else None
 

@@ -90,7 +90,7 @@ class Interleaved(LazySamples):
         padded[..., 1:] = np.ndarray(
             (count, self.per_record, 3), np.uint8, raw, strides=(self.record_bytes, 3, 1)
         )
-        return np.right_shift(padded.view("<i4").ravel(), 8, dtype=self.dtype)
+        return np.asarray(padded.view("<i4").ravel() >> 8)
 
 
 @dataclass(frozen=True)

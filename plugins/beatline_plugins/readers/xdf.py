@@ -33,6 +33,7 @@ from beatline_plugins.readers.tables.headings import known_unit, meaning_of
 MARK = b"XDF:"
 STREAM_HEADER, SAMPLES = 2, 3
 STRAY_RATE = 0.02
+SLOWEST_STEP_S = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +58,20 @@ class Stream:
         ]
         return not self.is_text and self.values.shape[1] == 1 and "interval" in map(meaning_of, words)
 
+    @property
+    def holds_waveforms(self) -> bool:
+        """Some programs declare no rate for samples that they send as they arrive."""
+        if self.is_text or self.holds_intervals or len(self.times_s) < 3:
+            return False
+        return bool(self.nominal_hz) or (
+            not self.holds_markers and 0 < rough_step(self.times_s) < SLOWEST_STEP_S
+        )
+
+    @property
+    def holds_markers(self) -> bool:
+        named = re.search("marker|trigger|event", self.type + self.name, re.IGNORECASE)
+        return not self.nominal_hz and (self.is_text or bool(named))
+
 
 def recognise(path: Path, head: bytes) -> float:
     return float(
@@ -72,9 +87,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
     sound = _sound_bytes(data)
     loaded, header = pyxdf.load_xdf(io.BytesIO(data[:sound]), dejitter_timestamps=False)
     streams = [_stream(stream) for stream in loaded if len(stream["time_stamps"])]
-    regular = [
-        s for s in streams if s.nominal_hz and not s.is_text and not s.holds_intervals and len(s.times_s) > 2
-    ]
+    regular = [stream for stream in streams if stream.holds_waveforms]
     timed = regular or [stream for stream in streams if stream.holds_intervals] or streams
     if not timed:
         raise InputError("It holds no samples. Record or copy it again.")
@@ -100,11 +113,24 @@ def read(path: Path, options: ReadOptions) -> Recording:
     return Recording(
         tuple(signals),
         beats.marks,
-        tuple(e for s in together if s not in regular and not s.holds_intervals for e in _events(s, zero_s)),
+        tuple(e for s in together if s.holds_markers for e in _events(s, zero_s)),
         _start_time(header),
-        notes=(*["Rates are measured from the time stamps."] * bool(signals), *beats.notes),
+        notes=(
+            *["Rates are measured from the time stamps."] * bool(signals),
+            *beats.notes,
+            *_left_out(together, beats),
+        ),
         warnings=(*warnings, *beats.warnings),
     )
+
+
+def _left_out(streams: list[Stream], beats: Found) -> list[str]:
+    unused = [
+        s
+        for s in streams
+        if not (s.holds_waveforms or s.holds_markers or (s.holds_intervals and beats.marks))
+    ]
+    return [f"Streams left out: {', '.join(stream.name for stream in unused)}."] * bool(unused)
 
 
 def _contents(path: Path) -> bytes:
@@ -175,9 +201,11 @@ def _sampling(stream: Stream, zero_s: float) -> Sampling:
     try:
         sampling = sampling_of(stream.times_s - zero_s)
     except InputError:
+        if not stream.nominal_hz:
+            raise
         unusable = "Its time stamps are unusable, so its nominal rate was taken."
         return Sampling(stream.nominal_hz, float(stream.times_s[0] - zero_s), warnings=(unusable,))
-    if abs(sampling.rate_hz / stream.nominal_hz - 1) > STRAY_RATE:
+    if stream.nominal_hz and abs(sampling.rate_hz / stream.nominal_hz - 1) > STRAY_RATE:
         stray = (
             f"It declares {stream.nominal_hz:g} Hz, but delivered {sampling.rate_hz:.4g} Hz, which was taken."
         )
@@ -210,10 +238,6 @@ def _beats(streams: list[Stream], signals: list[Signal], zero_s: float, options:
 
 
 def _events(stream: Stream, zero_s: float) -> list[Event]:
-    if stream.nominal_hz or not (
-        stream.is_text or re.search("(?i)marker|trigger|event", stream.type + stream.name)
-    ):
-        return []
     names = [" ".join(row) if stream.is_text else f"{stream.name} {row[0]:g}" for row in stream.values]
     times_s = (stream.times_s - zero_s).tolist()
     return [
