@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 from cases import Case, harder, mitdb, nearest, tele, within
-from simulation import simulated, spliced
+from simulation import lead_off, simulated, spliced
 from training import Examples, fold_of, thinned
 
 import beatline
@@ -37,7 +37,9 @@ def _seen() -> list[tuple[Case, Lead, np.ndarray]]:
     rng = np.random.default_rng(1)
     noisier = [harder(case, rng, loudest) for case in mitdb()[::2] for loudest in (0.1, 0.25, 0.8)]
     return [
-        (case, *block) for case in [*mitdb(), *tele(), *noisier, *simulated(300)] for block in _blocks(case)
+        (case, *block)
+        for case in [*mitdb(), *tele(), *noisier, *simulated(300), *lead_off(60)]
+        for block in _blocks(case)
     ]
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from cases import Case, harder, mitdb, nearest, tele, within
-from simulation import simulated
+from simulation import lead_off, simulated
 from training import Examples, fit, thinned
 
 from beatline.beats.candidates import Candidates
@@ -34,7 +34,13 @@ def _examples(
 def examples() -> list[Examples]:
     """Each candidate as both rounds see it. A rough first fit stands in for the first round."""
     rng, seen = np.random.default_rng(0), []
-    cases = [*mitdb(), *tele(), *(harder(case, rng, 0.3) for case in mitdb()[::2] * 2), *simulated(500)]
+    cases = [
+        *mitdb(),
+        *tele(),
+        *(harder(case, rng, 0.3) for case in mitdb()[::2] * 2),
+        *simulated(500),
+        *lead_off(30),
+    ]
     for case in cases:
         trace = ecg_trace(Signal("ECG", case.ecg, case.rate_hz), 1)
         start, found = candidates_in(trace, 0, len(trace))

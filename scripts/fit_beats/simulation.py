@@ -107,6 +107,19 @@ def simulated(count: int, length_s: float = 150, rate_hz: float = 250) -> Iterat
         )
 
 
+def lead_off(count: int, length_s: float = 200, rate_hz: float = 250) -> Iterator[Case]:
+    """No heart at all: noise, some of it only a few steps of the converter high."""
+    for number in range(count):
+        rng, samples = np.random.default_rng(number), int(length_s * rate_hz)
+        noise = coloured_noise(rng, samples, rate_hz).clip(-4, 4) * rng.random() + rng.standard_normal(
+            samples
+        )
+        ecg, nowhere_s = np.round(noise * rng.choice([0.2, 1, 50])), np.array([-9.0])
+        yield Case(
+            f"o{number}", "simulated", ecg, rate_hz, nowhere_s, np.array(["N"]), noisy_s=[(0, length_s)]
+        )
+
+
 def _cut_out(case: Case, beats_s: np.ndarray) -> np.ndarray:
     """Rows from 0.3 s before each beat to 0.5 s after, which fade in from zero and out to it."""
     at = np.round(beats_s * case.rate_hz).astype(int)[:, None] + np.arange(-108, 180)

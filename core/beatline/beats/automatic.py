@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ WARNINGS = {
     "paced": "the rhythm looks paced, where HRV does not reflect autonomic tone",
 }
 ECTOPIC_REASONS = {"V": f"{ECTOPIC}: ventricular beat", "S": f"{ECTOPIC}: supraventricular beat"}
+UNREADABLE = f"{NOISE}: the waveform is unreadable"
 REPAIR_ROUNDS = 3
 
 
@@ -130,7 +132,14 @@ def _wanted(state: State, source: Source, span: Span) -> list[Annotation]:
         repairs += more
         survey = _Survey.of(replace(state, annotations=state.annotations.changed(repairs)), source, span)
     labels = _labels(survey) if state.settings.marking.ectopic else []
-    return [*repairs, *labels, *_artifacts(survey), *_warnings(survey)]
+    artifacts = list(_artifacts(survey))
+    # What is done to single beats within excluded noise would be only clutter.
+    unreadable_s = as_spans(
+        [(a.start_s, a.end_s) for a in artifacts if (a.kind, a.reason) == ("exclude", UNREADABLE)]
+    )
+    on_beats = sorted([*repairs, *labels], key=lambda a: a.middle_s)
+    needless = within(np.array([a.middle_s for a in on_beats]), unreadable_s)
+    return [*compress(on_beats, ~needless), *artifacts, *_warnings(survey)]
 
 
 def _repairs(survey: _Survey) -> list[Annotation]:
@@ -163,7 +172,7 @@ def _faults(survey: _Survey) -> dict[str, Bools]:
     abnormal = ~is_normal(survey.label, survey.state.settings.intervals.normal_labels)
     free, rate_bpm = ~survey.vouched_intervals(), 60_000 / survey.rr_ms
     return {
-        f"{NOISE}: the waveform is unreadable": free & survey.crossed(survey.noisy_s),
+        UNREADABLE: free & survey.crossed(survey.noisy_s),
         f"{NOISE}: flagged by the device": free & survey.flagged,
         f"{ECTOPIC} beat": (abnormal | np.r_[False, abnormal[:-1]]) & marking.ectopic,
         f"{HEART_RATE} above {marking.max_hr_bpm:g} bpm": free & (rate_bpm > marking.max_hr_bpm),
@@ -186,18 +195,18 @@ def _artifacts(survey: _Survey) -> Iterator[Annotation]:
         start_s, end_s = time_s[first - 1], time_s[past - 1]
         # Noise at either end of the data has nothing on its far side to interpolate from.
         open_ended = past == len(time_s) or np.isnan(survey.rr_ms[[first - 1, past]]).any()
-        if end_s - start_s <= marking.max_interpolation_s and not (open_ended and reason == reasons[0]):
+        if end_s - start_s <= marking.max_interpolation_s and not (open_ended and reason == UNREADABLE):
             yield survey.over("interpolate", time_s[first] - half_s, end_s + half_s, reason)
             continue
         # The good beats on either side stay outside.
         start_s += min(cell_s(survey.state), time_s[first] - start_s) / 3
         end_s -= min(cell_s(survey.state), end_s - time_s[past - 2]) / 3
-        if reason == reasons[0]:
+        if reason == UNREADABLE:
             noise_s.append((start_s, end_s))
         else:
             yield survey.over("exclude", start_s, end_s, reason)
     for start_s, end_s in union(noise_s):
-        yield survey.over("exclude", start_s, end_s, reasons[0])
+        yield survey.over("exclude", start_s, end_s, UNREADABLE)
 
 
 def _beatless_noise_s(survey: _Survey) -> list[Span]:

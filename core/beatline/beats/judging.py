@@ -110,7 +110,9 @@ def judge_beats(times_s: Floats, rr_s: Floats, leads: list[Lead], time_scale: fl
     else:
         _judge_by_intervals(beats, rhythm, times_s)
     if leads:
-        _look_for_missed(beats, rhythm, leads[0])
+        beats["missed"] = 0
+    for lead in leads:
+        _look_for_missed(beats, rhythm, lead)
     return beats
 
 
@@ -134,9 +136,7 @@ def _judge_by_shape(beats: NDArray[Any], rhythm: Rhythm, leads: list[Lead]) -> N
     trust /= trust.sum(axis=0)
     beats["ectopic"] = chance((trust * odds).sum(axis=0))
     beats["ventricular"] = ((trust > 0.3) & [labels.is_ventricular(x.shapes) for x in leads]).any(axis=0)
-    # An interpolated ventricular beat splits a cycle too, but its shape comes again.
-    stray = (shapes.recurrence < 0.9) | (shapes.main.size < 0.4)
-    beats["extra"] = _best_of_neighbours(rhythm.splits_a_cycle() * np.where(stray, 0.8, 0.1), rhythm)
+    beats["extra"] = _best_of_neighbours(rhythm.splits_a_cycle() * _falseness(leads), rhythm)
     for lead in leads:
         beats["paced"] |= stimulated(lead.trace.signal, lead.times_s, lead.trace.time_scale)
     pause = chance(12 * (np.nan_to_num(rhythm.rr / rhythm.usual) - 1.4 - 2 * rhythm.spread))
@@ -145,6 +145,23 @@ def _judge_by_shape(beats: NDArray[Any], rhythm: Rhythm, leads: list[Lead]) -> N
     for i in np.flatnonzero(hidden & (rhythm.cycles() <= 2)):
         hidden[i] = i > 0 and not _is_calm(leads[0], i)
     beats["outlier"] = np.where(hidden, 0.8, 0.4) * pause * ~beats["fibrillating"]
+
+
+def _falseness(leads: list[Lead]) -> Floats:
+    """For a mark that splits a cycle, the chance that it is no beat.
+
+    An interpolated ventricular beat splits one too, but it has a T wave, shows on every lead, and recurs.
+    """
+    shapes = leads[0].shapes
+    qrs, after = shapes.main, shapes.after
+    familiar = (qrs.error < 0.3) | ((shapes.recurrence > (qrs.likeness + 0.03).clip(0.9)) & (qrs.size > 0.4))
+    repolarises = (after.error * norm(after.template) > 0.3 * norm(qrs.template)) & (qrs.size > 0.7)
+    falseness = np.where(familiar, 0.1, np.where(repolarises, 0.4, 0.8))
+    for other in leads[1:]:
+        clear = labels.disturbance(other.shapes) < 0.3
+        falseness[clear & (other.shapes.main.size < 0.35)] = 0.95
+        falseness[clear & (other.shapes.main.size > 0.7)] *= 0.5
+    return falseness
 
 
 def _is_calm(lead: Lead, closing: int) -> bool:
@@ -171,7 +188,6 @@ def _best_of_neighbours(extra: Floats, rhythm: Rhythm) -> Floats:
 
 def _look_for_missed(beats: NDArray[Any], rhythm: Rhythm, lead: Lead) -> None:
     """Search each long interval, one cycle in, for the shape of a normal beat."""
-    beats["missed"] = 0
     for i in np.flatnonzero((rhythm.rr > 1.6 * rhythm.usual) & (np.arange(len(beats)) > 0)):
         step_s = 0.002 * lead.trace.time_scale
         cycle_s = min(rhythm.rr[i] / rhythm.cycles()[i], 3 * lead.trace.time_scale)
@@ -184,5 +200,7 @@ def _look_for_missed(beats: NDArray[Any], rhythm: Rhythm, lead: Lead) -> None:
         overlap = np.einsum("ij,j->i", rows, template[0]) / norm(template)
         best = overlap.argmax()
         likeness, size = overlap[best] / norm(rows)[best], overlap[best] / norm(template)[0]
-        beats["missed"][i] = chance(np.minimum(25 * (likeness - 0.9), 20 * (size - 0.25)))
-        beats["missed_s"][i] = tried_s[best]
+        missed = chance(np.minimum(25 * (likeness - 0.9), 20 * (size - 0.25)))
+        # A later lead only speaks where the source's own shows no beat.
+        if beats["missed"][i] <= min(missed, 0.5):
+            beats["missed"][i], beats["missed_s"][i] = missed, tried_s[best]

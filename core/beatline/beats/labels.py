@@ -53,6 +53,9 @@ def shape_features(shapes: Shapes, rhythm: Rhythm) -> Floats:
             (error - rolling.quantile(error, 101, 0.85, among=shapes.normal)).clip(-2, 3),
             (error - np.minimum(rolling.shifted(error, 1, 0), rolling.shifted(error, -1, 0))).clip(-2, 3),
             np.log(disturbance(shapes)),
+            # Ectopic beats are likelier where there are others.
+            np.log(rolling.mean(rhythm.hurried, 401) + 0.003),
+            np.log(rolling.mean((qrs.error > 0.5) & (shapes.recurrence > 0.92), 401) + 0.003),
             # A normal beat comes early after a false mark or an interpolated ventricular beat.
             rolling.shifted(error, -1, -2).clip(-1.6, 0.5),
         ]

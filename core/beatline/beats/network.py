@@ -22,6 +22,8 @@ class Network:
 
     def log_odds(self, features: NDArray[Any]) -> Floats:
         """`features` has a row for each feature and a column for each case."""
+        if len(features) != self.hidden.shape[1] - 1:
+            raise ValueError(f"{len(features)} features do not suit these constants: fit them again")
         return _log_odds(np.ascontiguousarray(features, np.float32), self.hidden, self.output)
 
 

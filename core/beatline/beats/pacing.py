@@ -17,7 +17,7 @@ def fixed_rate(rhythm: Rhythm, time_scale: float) -> Bools:
     if rhythm.sinus.sum() < 2 * GROUP_BEATS:
         return np.zeros(len(rhythm.rr), bool)
     low, high = (rolling.quantile(rhythm.rr, 121, share, among=rhythm.sinus) for share in (0.1, 0.9))
-    return (high - low < 0.006 * low) & (low > 0.45 * time_scale)
+    return (high - low < 0.006 * low) & (low > 0.55 * time_scale)
 
 
 def stimulated(signal: Signal, times_s: Floats, time_scale: float) -> Bools:

@@ -18,7 +18,7 @@ from beatline.intervals.corrected import corrected_beats, crossing
 from beatline.intervals.nn import is_normal
 from beatline.intervals.series import Status
 from beatline.session import beat_edits, span_edits
-from beatline.session.annotations import Annotation
+from beatline.session.annotations import Annotation, Kind
 from beatline.session.state import Edit
 
 Fix = Literal["N", "V", "S", "delete", "insert", "interpolate", "exclude"]
@@ -31,8 +31,11 @@ SUGGESTIONS: dict[Fix, str] = {
     "interpolate": "Interpolate the interval",
     "exclude": "Exclude the stretch",
 }
-LEAST_CHANCE = 0.04
+SETTLING: tuple[Kind, ...] = ("dismiss", "label", "interpolate")
+LEAST_CHANCE = 0.015
 """A doubt smaller than this is not worth a stop."""
+FAINT_URGENCY, FAINT_SHARE = 0.1, 0.025
+"""Stops less urgent than this only fill the queue up to this share of the beats, less those settled."""
 LEAST_EFFECT = 0.15
 """Even a beat that leaves RMSSD alone counts for this much, since it is in the other indices too."""
 
@@ -175,8 +178,12 @@ def _beat_stops(
     # A stop shows the beats on either side too, so their own stops can wait.
     overshadowed = (urgency <= rolling.shifted(urgency, -1, 0)) | (urgency < rolling.shifted(urgency, 1, 0))
     urgency[overshadowed] *= 0.3
+    settled = sum(int(state.annotations.layer(source.name, kind).columns["user"].sum()) for kind in SETTLING)
+    order = np.flatnonzero(urgency)
+    order = order[np.argsort(-urgency[order], kind="stable")]
+    room = max(round(FAINT_SHARE * len(time_s)) - settled, int((urgency >= FAINT_URGENCY).sum()))
     half_s = state.settings.editing.annotation_duration_s / 2
-    for i in np.flatnonzero(urgency).tolist():
+    for i in order[:room].tolist():
         doubt = doubts[kind[i]]
         at_s = float(doubt.time_s[i])
         span_s = at_s - half_s, at_s + half_s

@@ -107,13 +107,13 @@ def irregular_intervals(rhythm: Rhythm) -> Irregular:
     # Seen from the premature beat: a fall, a rise over the threshold, and a fall again.
     pattern = np.minimum(after - 1, (-0.13 * after - 0.17 - np.maximum(step, second_after)) / 0.3)
     early = np.minimum(-offset - 0.5, (0.92 - np.nan_to_num(rr / rhythm.usual, nan=1)) / 0.05)
-    ectopic = chance(5 * np.minimum(pattern, early))
+    ectopic = chance(10 * np.minimum(pattern, early))
     long = np.minimum(step - 1, -1 - np.minimum(after, second_after))
     short = np.minimum(-step - 1, np.maximum(after, second_after) - 1)
     lone = np.minimum(np.maximum(long, short), np.abs(offset) - 1)
     jump = np.maximum(np.abs(step), np.maximum(np.abs(before), np.abs(after)))
     far = np.minimum(np.abs(offset) / 3, jump) - 1
-    return Irregular(ectopic, chance(5 * np.maximum(lone, far)))
+    return Irregular(ectopic, chance(12 * np.maximum(lone, far)))
 
 
 def fibrillating(rhythm: Rhythm, p_likeness: Floats | None) -> Bools:

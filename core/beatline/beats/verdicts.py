@@ -13,6 +13,7 @@ from beatline.session.annotations import Kind
 from beatline.session.state import Source, State
 
 NOISE_LIMITS = {"off": np.inf, "low": 0.85, "medium": 0.5, "high": 0.15}
+FRINGE = 0.7
 SHORTEST_CLEAN_CELLS = 4
 PREMATURE_ODDS = 2.5
 
@@ -29,9 +30,11 @@ def by_user(state: State, source: Source, kinds: Iterable[Kind]) -> Floats:
 
 
 def noisy_spans_s(state: State, found: Findings) -> Floats:
-    """Where the noise is over the chosen level, with the moments of calm inside it."""
-    noisy = (found.cells["noise"] > NOISE_LIMITS[state.settings.marking.noise]) & ~found.cells["missing"]
-    edges = runs(noisy)
+    """Where the noise is over the chosen level, with its fringes and the moments of calm inside it."""
+    noise = np.where(found.cells["missing"], 0, found.cells["noise"])
+    limit = NOISE_LIMITS[state.settings.marking.noise]
+    edges, over = runs(noise > FRINGE * limit), np.r_[0, np.cumsum(noise > limit)]
+    edges = edges[over[edges[:, 1]] > over[edges[:, 0]]]
     starts_s, ends_s = found.cell_starts_s[edges[:, 0]], found.cell_starts_s[edges[:, 1] - 1] + cell_s(state)
     calm_s = (SHORTEST_CLEAN_CELLS - 0.5) * cell_s(state)
     joined_s = union(np.column_stack([starts_s, ends_s + calm_s])) - [0, calm_s]
