@@ -29,26 +29,21 @@ varying vec2 at;
 varying vec4 tint;
 void main() { gl_FragColor = tint * texture2D(pixels, at); }
 """
-# A texel holds a column's top and bottom as two 16-bit numbers, which every OpenGL can store.
+# A texel holds the tops and then the bottoms of a pixel's two columns, in eighths of a pixel.
 _TRACE = """
 uniform sampler2D pixels;
-uniform float next_row;
 varying vec2 at;
 varying float row;
 varying vec4 tint;
-float covered(vec4 texel) {
-    vec2 ends = (texel.xz + texel.yw * 256.0) * (255.0 / 8.0);
-    return clamp(min(row + 0.5, ends.y) - max(row - 0.5, ends.x), 0.0, 1.0);
-}
 void main() {
-    vec2 below = at + vec2(0.0, next_row);
-    float share = 0.5 * (covered(texture2D(pixels, at)) + covered(texture2D(pixels, below)));
-    float lit = tint.a > 0.0 ? 1.0 : step(3.0, mod(gl_FragCoord.x * 0.7 + row, 6.0));
-    gl_FragColor = vec4(tint.rgb, abs(tint.a) * share * lit);
+    vec4 ends = texture2D(pixels, at) * (65535.0 / 8.0) - row;
+    vec2 covered = max(min(ends.zw, 0.5) - max(ends.xy, -0.5), 0.0);
+    float lit = tint.a > 0.0 ? 1.0 : step(0.5, fract(gl_FragCoord.x * 0.12 + row * 0.17));
+    gl_FragColor = vec4(tint.rgb, abs(tint.a) * lit * 0.5 * (covered.x + covered.y));
 }
 """
 STEPS_PER_PIXEL = 8
-STRIP_PX = 16
+STRIP_PX = 64
 """A trace is filled in strips that each hug it, so that the empty part of a chart costs nothing."""
 _VERTICES = np.dtype([("place", np.float32, 4), ("colour", np.float32, 4)])
 _CORNERS = [(0, 1), (2, 1), (0, 3), (2, 1), (2, 3), (0, 3)]
@@ -76,7 +71,9 @@ class Renderer:
     def __init__(self) -> None:
         self._under, self._over, self._picture = _Batch(_SPRITE), _Batch(_SPRITE), _Batch(_SPRITE)
         self._traces = _Batch(_TRACE)
-        self._columns = gloo.Texture2D(np.zeros((2, 2, 4), np.uint8), interpolation="nearest")
+        self._columns = gloo.Texture2D(
+            np.zeros((2, 2, 4), np.uint16), internalformat="rgba16", interpolation="nearest"
+        )
         self._pixels = gloo.Texture2D(np.zeros((2, 2, 4), np.uint8), interpolation="nearest")
 
     def draw(self, scene: Scene, atlas: Atlas, size: tuple[int, int], paper: Rgba) -> None:
@@ -92,7 +89,6 @@ class Renderer:
         if scene.traces:
             rows, texels = _pack(scene.traces, scene.ratio)
             self._columns.set_data(texels)
-            self._traces.program["next_row"] = 1 / len(texels)
             self._traces.draw(rows, self._columns, size)
         self._over.draw(scene.over.rows(), atlas.texture, size)
 
@@ -103,7 +99,7 @@ def _picture_row(whole: Box, cut: Box, ratio: float) -> Floats:
     return np.array([[*(corners.ravel() * ratio), *in_texture.ravel(), 1, 1, 1, 1]])
 
 
-def _pack(traces: list[Trace], ratio: float) -> tuple[Floats, NDArray[np.uint8]]:
+def _pack(traces: list[Trace], ratio: float) -> tuple[Floats, NDArray[np.uint16]]:
     """The strips that cover the traces, and the texture of their columns. All boxes are equally wide."""
     count, used = len(traces), len(traces[0].tops)
     strips = -(-used // (STRIP_PX * COLUMNS_PER_PIXEL))
@@ -121,9 +117,9 @@ def _pack(traces: list[Trace], ratio: float) -> tuple[Floats, NDArray[np.uint8]]
     # An absent column becomes one whose top lies below its bottom.
     tops, bottoms = np.fmin(np.maximum(ends[0], top), bottom), np.fmax(np.minimum(-ends[1], bottom), top)
     width = strips * STRIP_PX
-    texels = np.empty((count, COLUMNS_PER_PIXEL, width, 2), "<u2")
-    for end, values in enumerate((tops, bottoms)):
-        texels[..., end] = (values * STEPS_PER_PIXEL).reshape(count, width, -1).transpose(0, 2, 1)
+    # Each pair of columns is moved as one 32-bit number.
+    pairs = [(values * STEPS_PER_PIXEL).astype(np.uint16).view(np.uint32) for values in (tops, bottoms)]
+    texels = np.stack(pairs, axis=-1).view(np.uint16)
     rows = np.empty((count, strips, 12))
     edges = np.arange(strips + 1) * STRIP_PX
     starts = edges[:-1] * COLUMNS_PER_PIXEL
@@ -131,9 +127,9 @@ def _pack(traces: list[Trace], ratio: float) -> tuple[Floats, NDArray[np.uint8]]
     rows[..., 1] = np.floor(np.minimum.reduceat(tops, starts, axis=1))
     rows[..., 3] = np.ceil(np.maximum.reduceat(bottoms, starts, axis=1))
     rows[..., 4], rows[..., 6] = edges[:-1] / width, edges[1:] / width
-    rows[..., 5] = rows[..., 7] = (np.arange(count)[:, None] + 0.25) / count
+    rows[..., 5] = rows[..., 7] = (np.arange(count)[:, None] + 0.5) / count
     # A negative opacity asks for dots.
     rows[..., 8:] = np.array([(*t.colour[:3], -t.colour[3] if t.dotted else t.colour[3]) for t in traces])[
         :, None
     ]
-    return rows[rows[..., 3] > rows[..., 1]], texels.view(np.uint8).reshape(-1, width, 4)
+    return rows[rows[..., 3] > rows[..., 1]], texels

@@ -27,22 +27,23 @@ class Job(Generic[Result]):
         self.cancelled = False
         self.outlives_session = False
         self.finished = threading.Event()
-        self._work, self._ended = work, ended
+        # A daemon, so that quitting never waits for a result that nobody will see. The thread alone holds
+        # `work`, so the week of intervals that it may refer to is freed as soon as it ends.
+        self._thread = threading.Thread(target=self._run, args=(work, ended), daemon=True)
         self._result: Result | None = None
         self._error: BaseException | None = None
 
     def start(self) -> None:
-        # A daemon, so that quitting never waits for a result that nobody will see.
-        threading.Thread(target=self._run, daemon=True).start()
+        self._thread.start()
 
-    def _run(self) -> None:
+    def _run(self, work: Callable[[], Result], ended: Callable[[], None]) -> None:
         try:
             with watching(self._watch):
-                self._result = self._work()
+                self._result = work()
         except BaseException as error:
             self._error = error
         self.finished.set()
-        self._ended()
+        ended()
 
     def _watch(self, task: str, share_done: float) -> None:
         if self.cancelled:

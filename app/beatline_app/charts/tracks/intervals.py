@@ -30,8 +30,8 @@ _lines: WeakKeyDictionary[Intervals, Series] = WeakKeyDictionary()
 def rr_series(intervals: Intervals) -> Series:
     """The RR line, which the overview and every RR chart share. Excluded intervals are not part of it."""
     if intervals not in _lines:
-        rr_ms = intervals.rr_ms.copy()
-        rr_ms[intervals.status == Status.EXCLUDED.value] = np.nan
+        excluded = intervals.status == Status.EXCLUDED.value
+        rr_ms = np.where(excluded, np.nan, intervals.rr_ms) if excluded.any() else intervals.rr_ms
         _lines[intervals] = Series(intervals.time_s, rr_ms)
     return _lines[intervals]
 
@@ -70,7 +70,7 @@ class RrTrack(Track):
                 s: (intervals.time_s[i], intervals.rr_ms[i]) for s, i in by_status.items() if len(i)
             }
             self._intervals = intervals
-            self._changed = not np.array_equal(rr_series(intervals).values.view("u8"), marks.rr_ms.view("u8"))
+            self._changed = intervals.filtered is not None or bool(intervals.edited.any())
         if self._changed and (self._original is None or self._original[0] is not marks):
             self._original = marks, _original_series(marks)
         self._series = rr_series(intervals)

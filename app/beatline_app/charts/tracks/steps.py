@@ -1,5 +1,7 @@
 """Channels that hold one value over each span of time, drawn as staircases."""
 
+import weakref
+
 import numpy as np
 
 from beatline.arrays import Floats, Span, as_spans
@@ -75,39 +77,39 @@ class IndexTrack(StepTrack):
             meeting_s = (self._shown_s[1:, 0] + self._shown_s[:-1, 1]) / 2
             self._shown_s[1:, 0] = np.maximum(self._shown_s[1:, 0], meeting_s)
             self._shown_s[:-1, 1] = np.minimum(self._shown_s[:-1, 1], meeting_s)
+        self._faults = window_faults(analysis, self._windows) if trending else []
+        self._left_out = [number for number, fault in enumerate(self._faults) if fault]
+        self._analysis, self._values = analysis, np.empty(len(self._windows))
+        self._unknown = np.ones(len(self._windows), bool)
 
-    def _collect(self, analysis: Analysis) -> None:
-        known = analysis.known(self._windows, self.channel.detail)
-        self._unknown = np.array([number for number, value in enumerate(known) if value is None], np.intp)
-        self._warm |= len(self._unknown) < len(known)
-        values = np.array(known, np.float64)
-        self._faults = window_faults(analysis, self._windows) if self.channel.kind == "trends" else []
-        if any(self._faults):
-            values[np.array(self._faults) != ""] = np.nan
-        self._analysis, self._known = analysis, Steps(self._shown_s, values)
+    def _collect(self, analysis: Analysis, which: slice) -> None:
+        """Take in what has been computed for these windows."""
+        known = analysis.known(self._windows[which], self.channel.detail)
+        self._values[which] = np.array(known, np.float64)
+        blank = np.flatnonzero(np.isnan(self._values[which]))
+        self._unknown[which] = False
+        self._unknown[which][blank] = [known[number] is None for number in blank]
+        self._values[self._left_out] = np.nan
+        self._warm |= not self._unknown.all()
+        self._known = Steps(self._shown_s, self._values)
 
     def steps(self, view: Span) -> Steps | None:
         analysis, columns = self.document.analysis(self.channel.source), [self.channel.detail]
         if analysis is not self._analysis:
             self._lay_out(analysis)
-            self._collect(analysis)
-        first, past = (
-            self._shown_s[:, 1].searchsorted(view[0], "right"),
-            self._shown_s[:, 0].searchsorted(view[1]),
-        )
-        missing = [self._windows[n] for n in self._unknown[slice(*self._unknown.searchsorted([first, past]))]]
+            self._collect(analysis, slice(None))
+        first = int(self._shown_s[:, 1].searchsorted(view[0], "right"))
+        past = int(self._shown_s[:, 0].searchsorted(view[1]))
+        unknown = first + np.flatnonzero(self._unknown[first:past])
+        missing = [self._windows[number] for number in unknown]
         if missing and self._warm and sum(end_s - start_s for start_s, end_s in missing) <= QUICK_S:
             analysis.lines(missing, columns)
-            self._collect(analysis)
+            self._collect(analysis, slice(unknown[0], unknown[-1] + 1))
         elif missing:
-            self._job.get((analysis, first, past), lambda: analysis.lines(missing, columns))
+            self._job.get((weakref.ref(analysis), first, past), lambda: analysis.lines(missing, columns))
             self.status = self._job.status
             return self._known
-        self.status = (
-            ""
-            if np.isfinite(self._known.values[first:past]).any()
-            else self._why_blank(int(first), int(past))
-        )
+        self.status = "" if np.isfinite(self._values[first:past]).any() else self._why_blank(first, past)
         return self._known
 
     def _why_blank(self, first: int, past: int) -> str:
@@ -126,7 +128,7 @@ class IndexTrack(StepTrack):
 
     def reading(self, time_s: float) -> str:
         step = self._steps.step_at(time_s) if self._steps and self._analysis else None
-        if step is None or step in self._unknown:
+        if step is None or self._unknown[step]:
             return ""
         return super().reading(time_s) or f"blank: {self._note(step)}"
 

@@ -60,6 +60,7 @@ class Plot(QWidget, Generic[Data]):
 
     def _forget(self) -> None:
         self.data = self._inputs = None
+        self.current = False
 
     def _follow_change(self) -> None:
         self._follow()
