@@ -9,14 +9,15 @@ from simulation import lead_off, simulated, spliced
 from training import Examples, fold_of, thinned
 
 import beatline
-from beatline.beats.judging import FEWEST_BEATS, Lead
+from beatline.beats.judging import FEWEST_BEATS
+from beatline.beats.lead import Lead
 from beatline.beats.morphology import QRS
 from beatline.beats.noise import CELL_S
 from beatline.beats.traces import ecg_trace
 from beatline.plugins import Signal
 
 LABEL_UNITS, LABEL_DECAY = 12, 1.2e-4
-NOISE_UNITS, NOISE_DECAY = 6, 1e-4
+NOISE_UNITS, NOISE_DECAY = 6, 4e-4
 LABEL_WEIGHTS = {"mitdb": 1.0, "second lead": 0.15, "harder": 0.2, "simulated": 0.1, "spliced": 0.4}
 NOISE_WEIGHTS = {"mitdb": 0.5, "second lead": 0.1, "harder": 0.3, "simulated": 0.1, "tele": 6.0}
 
@@ -38,7 +39,7 @@ def _seen() -> list[tuple[Case, Lead, np.ndarray]]:
     noisier = [harder(case, rng, loudest) for case in mitdb()[::2] for loudest in (0.1, 0.25, 0.8)]
     return [
         (case, *block)
-        for case in [*mitdb(), *tele(), *noisier, *simulated(300), *lead_off(60)]
+        for case in [*mitdb(), *tele(), *noisier, *simulated(300), *lead_off(25)]
         for block in _blocks(case)
     ]
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from beatline.arrays import Floats, Span
 from beatline.beats.findings import CELL, Findings
-from beatline.beats.judging import Lead, judge_beats, judge_cells
+from beatline.beats.judging import judge_beats, judge_cells
+from beatline.beats.lead import Lead
 from beatline.beats.morphology import PULSE, QRS
 from beatline.beats.noise import CELL_S
 from beatline.beats.traces import Trace, ecg_trace, pulse_trace

@@ -143,17 +143,26 @@ def _wanted(state: State, source: Source, span: Span) -> list[Annotation]:
 
 
 def _repairs(survey: _Survey) -> list[Annotation]:
-    beats, free = survey.found.beats, survey.open_beats() & ~survey.vouched_intervals()
-    repaired_s = [survey.state.annotations.layer(survey.source.name, k).spans_s for k in ("insert", "delete")]
-    extra_s = survey.time_s[free & (beats["extra"] > 0.5)]
+    beats, time_s, annotations = survey.found.beats, survey.time_s, survey.state.annotations
+    inserted_s, deleted_s = (
+        annotations.layer(survey.source.name, kind).spans_s for kind in ("insert", "delete")
+    )
+    free, noisy = survey.open_beats() & ~survey.vouched_intervals(), within(time_s, survey.noisy_s)
+    original = free & ~within(time_s, inserted_s)
+    extra = original & ((beats["extra"] > 0.5) | (beats["stray"] & noisy))
+    # A mark cannot move by less than the width of the delete that takes it away.
+    least_s = survey.state.settings.editing.annotation_duration_s
+    moved = original & ~extra & ~noisy & (np.abs(beats["misplaced_s"]) > least_s)
     missed_s = np.sort(beats["missed_s"][free & (beats["missed"] > 0.5) & ~survey.flagged])
-    missed_s = missed_s[~within(missed_s, np.r_[repaired_s[1], survey.by_user("exclude"), survey.noisy_s])]
+    missed_s = missed_s[~within(missed_s, np.r_[deleted_s, survey.by_user("exclude"), survey.noisy_s])]
+    found: list[tuple[Kind, Floats, str]] = [
+        ("delete", time_s[extra], "extra beat"),
+        ("insert", missed_s, "missed beat"),
+        ("delete", time_s[moved], "mark on the wrong wave"),
+        ("insert", (time_s + beats["misplaced_s"])[moved], "mark on the wrong wave"),
+    ]
     return [
-        *(
-            survey.on_beat("delete", t, f"{NOISE}: extra beat")
-            for t in extra_s[~within(extra_s, repaired_s[0])]
-        ),
-        *(survey.on_beat("insert", t, f"{NOISE}: missed beat") for t in missed_s),
+        survey.on_beat(kind, at_s, f"{NOISE}: {what}") for kind, times_s, what in found for at_s in times_s
     ]
 
 

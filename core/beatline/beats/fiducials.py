@@ -11,7 +11,7 @@ from beatline.beats.kernels import compiled, dot, lobe_centre
 from beatline.beats.traces import LOBE_S, SAME_WAVE, SEARCH_S, TEMPLATE_S, Trace
 
 SHAPES = 4
-MEMORY_BEATS = 10
+MEMORY_BEATS = 25
 OUTGROWN = 0.7
 """A shape's mark moves to another wave once its own has settled below this share of the largest."""
 SLIGHTEST = 0.5
@@ -81,9 +81,9 @@ def _follow(
         if shape >= 0:
             top = _largest(row, int(expected + 0.5), 1, np.sign(templates[shape, half]))
         centre = top + lobe_centre(row, top, np.sign(row[top]), lobe)
-        rate = 1 / MEMORY_BEATS
         if shape < 0:
-            shape, expected, rate, weights[rarest] = rarest, centre, 1.0, 0.0
+            shape, expected, weights[rarest] = rarest, centre, 0.0
+        rate = 1 / min(weights[shape] + 1, MEMORY_BEATS)
         # Learning from the beat's own centre, and not from the fit, keeps the template from drifting.
         learnt = min(max(centre, expected - 1, middle - search - 1), expected + 1, middle + search + 1)
         first, fraction = int(learnt) - half, learnt - int(learnt)

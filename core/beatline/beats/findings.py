@@ -14,6 +14,8 @@ BEAT = np.dtype(
         ("ectopic", "f4"),  # The chance that the beat is ectopic,
         ("ventricular", "?"),  # and if so, its kind.
         ("extra", "f4"),  # The chance that the mark is no beat.
+        ("misplaced_s", "f4"),  # How far the mark is from the wave that its neighbours mark.
+        ("stray", "?"),  # Its shape is like no other's.
         ("missed", "f4"),  # The chance that the interval ending here holds an unmarked beat,
         ("missed_s", "f8"),  # and if so, where.
         ("outlier", "f4"),  # The chance that this interval is no sinus cycle for another reason.

@@ -55,28 +55,12 @@ def ecg_noise_features(
     cycle = np.interp(centres, positions, rolling.quantile(rhythm.rr, 31))
     familiar = (shapes.recurrence > 0.85) & (shapes.main.size < 10) & (shapes.main.size > 0.25)
     beatless = _beatless(positions[familiar], centres, cycle.clip(0.25 * second), (centres[0], centres[-1]))
-    railed = _railed(values, tops, bottoms, second, float(np.median(height)))
-    near = [
-        wild,
-        restless,
-        strange,
-        beatless,
-        flat.astype(np.float64),
-        railed,
-    ]
+    uneven = np.interp(
+        centres, positions, np.nan_to_num(np.abs(np.log(rhythm.rr / rhythm.usual))).clip(max=0.4)
+    )
+    near = [wild, restless, strange, beatless, flat.astype(np.float64), uneven]
     wide = [rolling.mean(row, size) for size in (3, 11) for row in near]
     return np.array([*wide, np.log(swing.clip(1, 30)), strange, rolling.mean(strange, 41)])
-
-
-def _railed(values: Floats, tops: Floats, bottoms: Floats, second: float, height: float) -> Floats:
-    """Near 1 close to a limit of the amplifier, which shows as an extreme that the signal dwells at."""
-    known = values[np.isfinite(values)]
-    nearness = np.zeros(len(tops))
-    if len(known) and (extent := np.ptp(known)) > 3 * height:
-        for rail, reached in ((known.max(), tops), (known.min(), bottoms)):
-            if np.count_nonzero(np.abs(known - rail) < 0.01 * extent) > 0.3 * second + 0.002 * len(known):
-                nearness = np.maximum(nearness, 1 - np.abs(reached - rail) / (0.15 * extent))
-    return nearness
 
 
 def pulse_noise(centres: Floats, positions: Floats, shapes: Shapes, rhythm: Rhythm) -> Floats:
