@@ -147,3 +147,14 @@ def test_a_plugin_that_fails_to_load_is_reported_and_the_rest_go_on(rr, tmp_path
     assert done.returncode == 0
     assert 'plugin "broken"' in done.stderr
     assert pd.read_csv(io.StringIO(done.stdout)).mean_nn_ms[0] == 830
+
+
+def test_import_onto_a_damaged_session_says_how_to_go_on(rr, tmp_path):
+    (tmp_path / "old.h5").write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(99))
+    done = run("import", rr, "-o", tmp_path / "old.h5")
+    assert (done.returncode, "delete it" in done.stderr) == (2, True)
+
+
+def test_set_takes_a_list_of_one_value(rr):
+    table = pd.read_csv(io.StringIO(run("analyze", rr, "--set", "time.pnn_ms=70").stdout))
+    assert (table.pnn70_pct[0], "pnn20_pct" in table) == (0, False)

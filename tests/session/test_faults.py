@@ -6,7 +6,6 @@ import random
 import shutil
 import subprocess
 import sys
-import warnings
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,65 +16,40 @@ import pytest
 import beatline
 from beatline.store.journal import journal_path
 from beatline.store.recovery import interrupted_sessions
+from session.faults import crash_after, exclusions, opened
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and resource limits")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and resource limits")
 
-KILL_AT_EACH_STEP = """
-import os, shutil, signal, sys, beatline
-from pathlib import Path
-original, work = Path(sys.argv[1]), Path(sys.argv[2])
+KILLED_EDITOR = """
+import os, signal, sys, beatline
+session = beatline.open(sys.argv[1])
+session.exclude(20, 21)
+session.save()
+session.exclude(30, 31)
+os.kill(os.getpid(), signal.SIGKILL)
+"""
 TOUCHING_DISK = {"open", "write", "fsync", "replace", "unlink", "truncate", "flock", "close", "chmod"}
 
-def edit(path, fatal_step, finished):
-    session, steps = beatline.open(path), iter(range(10**9))
+
+def what_kills_would_leave(path):
+    """The folder's files before each call that touches the disk, each with the count of finished edits."""
+    session, finished, left = beatline.open(path), 1, []
+
     def watch(frame, event, function):
-        if event == "c_call" and function.__name__ in TOUCHING_DISK and next(steps) == fatal_step:
-            os.kill(os.getpid(), signal.SIGKILL)
+        if event == "c_call" and function.__name__ in TOUCHING_DISK:
+            left.append((finished, frozenset((f.name, f.read_bytes()) for f in path.parent.iterdir())))
+
     sys.setprofile(watch)
-    for count in (2, 3, 4):
-        session.exclude(count * 10, count * 10 + 1)
-        os.pwrite(finished, b"%d" % count, 0)
-        if count == 3:
-            session.save()
-
-for step in range(10**4):
-    path = work / str(step) / original.name
-    path.parent.mkdir(parents=True)
-    os.environ["BEATLINE_HOME"] = str(work.with_name("homes") / str(step))
-    shutil.copyfile(original, path)
-    path.with_name("finished").write_text("1")
-    finished = os.open(path.with_name("finished"), os.O_WRONLY)
-    if not os.fork():
-        edit(path, step, finished)
-        os._exit(0)
-    os.close(finished)
-    status = os.wait()[1]
-    if not os.WIFSIGNALED(status):
-        sys.exit(os.WEXITSTATUS(status))
-"""
-
-
-def exclusions(session):
-    return session.table("annotations").query("kind == 'exclude'").start_s.tolist()
-
-
-def crash_after(path, *starts_s):
-    """Leave the disk as a killed editor would."""
-    session = beatline.open(path)
-    for start_s in starts_s:
-        session.exclude(start_s, start_s + 1)
-    session.keeper._journal._file.close()
-    session.keeper._lock.release()
-    session.keeper._file.close()
-
-
-def opened(path, **options):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        session = beatline.open(path, **options)
-    return session, " ".join(
-        str(warning.message) for warning in caught if isinstance(warning.message, beatline.BeatlineWarning)
-    )
+    try:
+        for count in (2, 3, 4):
+            session.exclude(count * 10, count * 10 + 1)
+            finished = count
+            if count == 3:
+                session.save()
+        session.keeper._journal._file.close()
+    finally:
+        sys.setprofile(None)
+    return left
 
 
 @contextmanager
@@ -91,23 +65,30 @@ def disk_full_beyond(size_bytes):
 
 
 @posix_only
-def test_a_kill_at_any_step_of_journalling_or_saving_loses_no_finished_edit(saved, tmp_path):
-    subprocess.run([sys.executable, "-c", KILL_AT_EACH_STEP, saved, tmp_path / "kills"], check=True)
-    outcomes = set()
-    for folder in (tmp_path / "kills").iterdir():
-        finished = int((folder / "finished").read_text())
+def test_a_kill_at_any_step_of_journalling_or_saving_loses_no_finished_edit(saved, tmp_path, monkeypatch):
+    left = what_kills_would_leave(saved)
+    assert len(left) > 60
+    assert {finished for finished, _ in left} == {1, 2, 3, 4}
+    for number, (finished, files) in enumerate(dict.fromkeys(left)):
+        (folder := tmp_path / str(number)).mkdir()
+        for name, content in files:
+            (folder / name).write_bytes(content)
+        monkeypatch.setenv("BEATLINE_HOME", str(tmp_path / f"home{number}"))
         session, said = opened(folder / saved.name)
-        assert exclusions(session) in ([1, 20, 30, 40][:finished], [1, 20, 30, 40][: finished + 1]), (
-            folder.name
-        )
+        assert exclusions(session) in ([1, 20, 30, 40][:finished], [1, 20, 30, 40][: finished + 1]), number
         assert "another version" not in said
         session.exclude(100, 101)
         session.save()
         session.close()
-        assert {path.name for path in folder.iterdir()} == {"finished", saved.name}, folder.name
-        outcomes.add(finished)
-    assert outcomes == {1, 2, 3, 4}
-    assert len(list((tmp_path / "kills").iterdir())) > 60
+        assert [path.name for path in folder.iterdir()] == [saved.name], number
+
+
+@posix_only
+def test_a_killed_editor_leaves_its_edits_and_no_lock(saved):
+    assert subprocess.run([sys.executable, "-c", KILLED_EDITOR, saved]).returncode == -9
+    session, _ = opened(saved)
+    session.exclude(40, 41)
+    assert exclusions(session) == [1, 20, 30, 40]
 
 
 def test_a_crash_is_replayed_and_closing_drops_only_the_edits_since_opening(saved):
@@ -216,7 +197,7 @@ def test_a_failed_rename_leaves_the_session_usable(lesson, monkeypatch):
             session.save()
     assert len(session.state.recording.signal("ECG1").read(0, 100)) == 100
     session.save()
-    assert exclusions(beatline.open(lesson, read_only=True)) == [10]
+    assert exclusions(opened(lesson, read_only=True)[0]) == [10]
 
 
 def test_a_second_editor_is_told_who_holds_the_lock_and_readers_go_on(saved, tmp_path):

@@ -10,6 +10,7 @@ import typer
 
 from beatline import InputError
 from beatline.session.recipe import Recipe
+from beatline.settings.model import describe
 
 READING, METHOD = "Reading the file", "Method"
 
@@ -102,7 +103,9 @@ def _setting(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f'--set takes KEY=VALUE, as in --set trends.window_s=120, not "{text}".')
-    for candidate in (value, f"[{value}]"):
+    known = describe().get(key.strip())
+    is_bare_list = known and isinstance(known.default, list) and not value.lstrip().startswith("[")
+    for candidate in (f"[{value}]",) if is_bare_list else (value, f"[{value}]"):
         try:
             return key.strip(), tomllib.loads(f"value = {candidate}")["value"]
         except tomllib.TOMLDecodeError:

@@ -33,7 +33,13 @@ def import_recording(
 def _refuse_losing_edits(output: Path) -> None:
     if not is_session_file(output):
         return
-    with open_session(output, read_only=True) as existing:
+    try:
+        existing = open_session(output, read_only=True)
+    except InputError as error:
+        raise InputError(
+            f"{output} is there already, and cannot be read as a session. Choose another name, or delete it."
+        ) from error
+    with existing:
         corrected = any(a.author == "user" and a.kind in CORRECTION_KINDS for a in existing.state.annotations)
     if corrected:
         raise InputError(f"{output} holds corrections made by hand. Choose another name, or delete it first.")

@@ -10,7 +10,7 @@ from beatline.channels.analysis import Analysis
 from beatline.errors import EditError, StorageError
 from beatline.session.history import History, Step, Travel, now
 from beatline.session.state import Edit, State
-from beatline.store.file import is_session_file
+from beatline.store.file import holds_other_data
 from beatline.store.keeper import Keeper
 
 StrPath = str | os.PathLike[str]
@@ -82,18 +82,14 @@ class Ledger:
             raise StorageError('This session has no file yet. Give it one, as in save("night.h5").')
         if self._closed:
             raise StorageError(f"{target} was not written, because this session has been closed.")
-        if (
-            target.is_file()
-            and target.stat().st_size
-            and target.suffix != ".h5"
-            and not is_session_file(target)
-        ):
+        if holds_other_data(target):
             raise StorageError(
                 f"{target} is not a session, and saving would destroy it. Choose a new .h5 name."
             )
         with self._mutex:
             self.state = self.keeper.save(target, self.state, self.history.steps, self.layout)
-            self._saved_steps = len(self.history.steps)
+            if not self.keeper.read_only:
+                self._saved_steps = len(self.history.steps)
 
     def close(self) -> None:
         """Release the file. Edits made since opening and not saved are dropped."""

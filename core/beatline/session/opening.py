@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from beatline.arrays import Floats
 from beatline.errors import BeatlineWarning, InputError, RecoveryWarning
@@ -22,6 +22,7 @@ from beatline.store.file import is_session_file
 from beatline.store.keeper import Keeper
 
 Names = str | Sequence[str] | None
+LOWEST_CARDIAC_RATE_HZ = 10
 
 
 def open(
@@ -124,33 +125,48 @@ def from_arrays(
         ("PPG", "ppg", ppg),
         ("Resp", "resp", resp),
     ]
-    signals = tuple(_signal(name, role, np.array(v), rate_hz) for name, role, v in given if v is not None)
+    signals = tuple(_signal(name, role, v, rate_hz) for name, role, v in given if v is not None)
     if (rr_ms is None) == (ecg is None and ppg is None):
         raise InputError("Give either rr_ms, or one or both of ecg and ppg with their rate_hz.")
     marks = None if rr_ms is None else Marks.from_intervals(_checked_intervals(rr_ms))
     return from_recording(Recording(signals, marks, format="arrays"), profile=profile, settings=settings)
 
 
+def _row(name: str, values: ArrayLike) -> NDArray[Any]:
+    """A copy as one row of numbers, with NaN for whatever is masked or None."""
+    try:
+        row = np.array(values)
+        if row.dtype == object or np.ma.is_masked(values):
+            row = np.where(np.ma.getmask(values), np.nan, row).astype(np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be one row of numbers, but holds something else.") from None
+    if row.ndim != 1 or row.dtype.kind not in "iuf":
+        raise InputError(
+            f"{name} must be one row of numbers, but has shape {row.shape} and type {row.dtype}."
+        )
+    return row
+
+
 def _signal(name: str, role: Role, values: ArrayLike, rate_hz: float | None) -> Signal:
-    samples = np.asarray(values)
     if rate_hz is None:
         raise InputError(f"{role} needs its sampling rate. Give it as rate_hz.")
-    if samples.ndim != 1 or samples.dtype.kind not in "iuf":
-        raise InputError(
-            f"{role} must be one row of numbers, but has shape {samples.shape} and type {samples.dtype}."
-        )
-    return Signal(name, samples, float(rate_hz), role)
+    if role != "resp" and 0 < rate_hz < LOWEST_CARDIAC_RATE_HZ:
+        raise InputError(f"rate_hz is {rate_hz:g}, too few samples a second to show beats. Give it in Hz.")
+    return Signal(name, _row(role, values), float(rate_hz), role)
 
 
 def _checked_intervals(rr_ms: ArrayLike) -> Floats:
-    intervals = np.asarray(rr_ms, np.float64)
-    if intervals.ndim != 1:
-        raise InputError(f"rr_ms must be one row of numbers, but has shape {intervals.shape}.")
+    intervals = _row("rr_ms", rr_ms).astype(np.float64)
     if len(bad := np.flatnonzero(~(np.isfinite(intervals) & (intervals > 0)))):
         raise InputError(f"rr_ms[{bad[0]}] is {intervals[bad[0]]}. Every interval must be a number above 0.")
     if len(intervals) and np.median(intervals) < 10:
         raise InputError(
             f"The median of rr_ms is {np.median(intervals):g}, which looks like seconds. Multiply by 1000."
+        )
+    if len(intervals) and np.median(intervals) > 10_000:
+        raise InputError(
+            f"The median of rr_ms is {np.median(intervals):g}, which no heart has. Give intervals in "
+            "milliseconds, and not beat times."
         )
     return intervals
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from beatline.arrays import Span
 from beatline.channels.analysis import Analysis
 from beatline.errors import BeatlineWarning, EditError, unknown
@@ -56,7 +58,7 @@ class Session(Ledger):
 
     def label_beat(self, time_s: float | Iterable[float], label: str, *, source: str | None = None) -> None:
         """Give the beat nearest to this time, or to each of several, a WFDB symbol such as N, V or S."""
-        times_s = time_s if isinstance(time_s, Iterable) else [time_s]
+        times_s = np.ravel(list(time_s) if np.iterable(time_s) else np.array(time_s)).tolist()
         self.commit(beat_edits.label_beats(self.analysis(source), times_s, label))
 
     def interpolate(
@@ -90,12 +92,9 @@ class Session(Ledger):
         from beatline.reading import read_events
 
         present = {(e.start_s, e.end_s, e.text) for e in self.state.annotations.layer(SHARED, "event")}
-        fresh = [
-            e
-            for e in read_events(Path(path), self.state.recording)
-            if (e.start_s, e.end_s, e.name) not in present
-        ]
-        self.commit(Edit(f"Import events from {Path(path).name}", tuple(map(event_annotation, fresh))))
+        found = map(event_annotation, read_events(Path(path), self.state.recording))
+        fresh = tuple(e for e in found if (e.start_s, e.end_s, e.text) not in present)
+        self.commit(Edit(f"Import events from {Path(path).name}", fresh))
 
     def remove_annotations(self, ids: Iterable[int]) -> None:
         """Remove annotations by the `id` column of the annotations table."""

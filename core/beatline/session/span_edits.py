@@ -69,7 +69,9 @@ def add_regions(
     return Edit(f"Add {what}", tuple(added), tuple(replacing))
 
 
-def _checked_name(name: str) -> str:
+def _checked_name(given: object) -> str:
+    """A table of conditions often names them by number."""
+    name = "" if given is None else str(given)
     if len(name) > LONGEST_NAME or "\0" in name:
         raise EditError(
             f"A name may have up to {LONGEST_NAME} characters, none of them NUL. Shorten this one."

@@ -17,7 +17,7 @@ MARK_TYPES = {"times_s": "<f8", "labels": "S1", "rr_ms": "<f8", "flagged": "u1",
 
 
 def to_json(value: Any) -> bytes:
-    return json.dumps(value, separators=(",", ":"), allow_nan=False).encode()
+    return json.dumps(value, separators=(",", ":"), allow_nan=False, default=np.generic.item).encode()
 
 
 def encode(step: Step) -> dict[str, Any]:

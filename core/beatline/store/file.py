@@ -17,12 +17,14 @@ from beatline.session.history import History, Step
 from beatline.session.recording import Marks, Recording
 from beatline.session.state import Source, State
 from beatline.settings import Settings
+from beatline.store.checks import check_session
 from beatline.store.codec import ANNOTATION_FIELDS, MARK_TYPES, decode, encode, source_header, to_json
-from beatline.store.hdf import PACKING, SIGNATURE, GuardedWriter, OpenFile, damaged, open_checked
+from beatline.store.hdf import PACKING, SIGNATURE, GuardedWriter, OpenFile, damaged
 from beatline.store.signals import read_signals, write_signals
 from beatline.version import VERSION
 
 FORMAT, FORMAT_VERSION = "beatline-session", 1
+_UNREADABLE = (OSError, KeyError, ValueError, RuntimeError, OverflowError)
 _RECORDING_FIELDS = ("format", "notes", "warnings", "identifier", "length_s", "file_name", "sha256")
 _NUMBER_TYPES = {"start_s": "f8", "end_s": "f8", "beat_s": "f8", "low_ms": "f8", "high_ms": "f8", "id": "i8"}
 
@@ -117,10 +119,25 @@ def read_file(path: Path) -> tuple[OpenFile, Contents]:
 def saved_revision_id(path: Path) -> str | None:
     """The revision that is on disk now; None when there is no session that can be read."""
     try:
-        with open_checked(path) as file:
-            return _text(file, "revision")
-    except (OSError, KeyError, ValueError, RuntimeError):
+        return _text_on_disk(path, "revision")
+    except _UNREADABLE:
         return None
+
+
+def holds_other_data(path: Path) -> bool:
+    """Whether this is a file of another kind, as opposed to nothing, a session or a damaged session."""
+    try:
+        if not is_session_file(path):
+            return path.suffix != ".h5" and path.is_file() and path.stat().st_size > 0
+        return _text_on_disk(path, "format") != FORMAT
+    except _UNREADABLE:
+        return False
+
+
+def _text_on_disk(path: Path, name: str) -> str:
+    # Given the name of a file that it has open, HDF5 would answer from its cache and miss an overwrite.
+    with path.open("rb") as stream, h5py.File(stream, "r") as file:
+        return _text(file, name)
 
 
 def _text(file: h5py.File, name: str) -> str:
@@ -166,9 +183,8 @@ def _read_contents(file: OpenFile) -> Contents:
         settings=Settings().changed(settings["values"]),
         profile=settings["profile"],
     )
-    for source in (state.source(), *sources):
-        state.signal_of(source)
     history = History(decode(json.loads(line)) for line in root["history"][()].tobytes().splitlines())
+    check_session(state, history)
     return Contents(
         state, history, dict(layout), Revision(_text(root, "revision"), _text(root, "journal_id"))
     )

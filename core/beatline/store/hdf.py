@@ -25,9 +25,13 @@ def damaged(path: Path, cause: object) -> InputError:
     return InputError(f"{path} is damaged ({cause}). Use a backup of it, or import the recording again.")
 
 
-def open_checked(path: Path) -> h5py.File:
+def _open(path: Path) -> h5py.File:
+    return h5py.File(path, "r", locking=False, rdcc_nbytes=_CHUNK_CACHE_BYTES)
+
+
+def _open_checked(path: Path) -> h5py.File:
     """Open for reading, refusing whatever would make HDF5 read other files or load a filter's code."""
-    file = h5py.File(path, "r", locking=False, rdcc_nbytes=_CHUNK_CACHE_BYTES)
+    file = _open(path)
     try:
         links: list[tuple[str, Any]] = []
         file.visititems_links(lambda name, link: links.append((name, link)))
@@ -64,7 +68,7 @@ class OpenFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.lock = threading.RLock()
-        self.root = open_checked(path)
+        self.root = _open_checked(path)
         self._datasets: dict[str, h5py.Dataset] = {}
 
     def read(self, name: str, part: slice) -> NDArray[Any]:
@@ -90,10 +94,10 @@ class OpenFile:
                 scratch.replace(path)
             except OSError:
                 if reading_target:
-                    self.root = open_checked(self.path)
+                    self.root = _open(self.path)
                 raise
             self.close()
-            self.path, self.root = path, open_checked(path)
+            self.path, self.root = path, _open(path)
 
     def close(self) -> None:
         with self.lock:
@@ -104,9 +108,11 @@ class OpenFile:
 class StoredSamples:
     """A dataset that is read by slice."""
 
-    def __init__(self, file: OpenFile, name: str) -> None:
+    def __init__(self, file: OpenFile, name: str, row_shape: tuple[int, ...] = ()) -> None:
         self.file, self.name = file, name
         dataset = file.root[name]
+        if dataset.shape[1:] != row_shape or dataset.dtype.kind not in "iufb":
+            raise ValueError(f"{name} has the wrong shape or type")
         self.dtype: np.dtype[Any] = dataset.dtype
         self._length = len(dataset)
 

@@ -73,6 +73,7 @@ class Journal:
     def __init__(self, path: Path, revision_id: str, editor: str, continuing: Written | None = None) -> None:
         self.path = path
         self.id = continuing.id if continuing else uuid.uuid4().hex
+        self.has_new_steps = False
         self._recovered_bytes = self._size = continuing.good_bytes if continuing else 0
         try:
             self._file = path.open("r+b" if continuing else "wb", buffering=0)
@@ -100,6 +101,7 @@ class Journal:
                 self._file.truncate(self._size)
             raise cannot_write(self.path, error) from error
         self._size += len(line)
+        self.has_new_steps = "step" in record
 
     def close(self, *, keep_recovered: bool = True) -> None:
         """Drop this editor's records. Those recovered from a crash stay until a save takes them in."""

@@ -15,14 +15,14 @@ from filelock import BaseFileLock
 from beatline.errors import SessionLocked, StorageError
 from beatline.session.history import Step
 from beatline.session.state import State
-from beatline.store.atomic import cannot_write, remove_scratch_files, whole_file
+from beatline.store.atomic import cannot_write, remove_scratch_files, sync_folder, whole_file
 from beatline.store.codec import encode
 from beatline.store.file import Contents, Revision, read_file, saved_revision_id, write_file
 from beatline.store.hdf import OpenFile
 from beatline.store.journal import Journal, journal_path, read_journal, write_journal
 from beatline.store.locking import release_lock, take_lock, this_editor
-from beatline.store.recovery import Recovery, forget_editing, recover, remember_editing
-from beatline.store.signals import read_signals
+from beatline.store.recovery import Recovery, forget_editing, forget_former_places, recover, remember_editing
+from beatline.store.signals import check_copied_signals, read_signals
 
 
 class Keeper:
@@ -60,6 +60,8 @@ class Keeper:
         if self._journal is None:
             self._claim(self.path)
             self._journal = self._start_journal(self.path)
+        if not self._journal.has_new_steps:
+            remember_editing(self.path, self._revision.id)
         self._journal.append(encode(step))
 
     def _claim(self, path: Path) -> None:
@@ -70,10 +72,8 @@ class Keeper:
         try:
             self._refuse_if_replaced(path)
             written = read_journal(journal_path(path))
-            if written.revision_id == self._revision.id and written.steps not in (
-                [],
-                self.recovery.found_steps,
-            ):
+            is_news = written.steps and written.steps != self.recovery.found_steps
+            if is_news and written.revision_id == self._revision.id:
                 raise _changed_elsewhere(path)
         except BaseException:
             release_lock(lock)
@@ -102,16 +102,10 @@ class Keeper:
                 write_journal(scratch, recovered)
         continuing = read_journal(beside) if recovered.steps else None
         journal = Journal(beside, self._revision.id, this_editor(), continuing)
-        self._drop_distant_journal(beside)
+        if self.recovery.journal != beside:
+            self._drop_recovered_journal()
         self.recovery = replace(self.recovery, written=replace(recovered, lost=0), journal=beside)
-        remember_editing(path, self._revision.id)
         return journal
-
-    def _drop_distant_journal(self, beside: Path) -> None:
-        if self.recovery.journal and self.recovery.journal != beside:
-            with suppress(OSError):
-                self.recovery.journal.unlink()
-            self._drop_signpost(self.recovery.journal)
 
     def save(self, path: Path, state: State, steps: Sequence[Step], layout: dict[str, Any]) -> State:
         """Write the session to `path`. Returns the state, its signals now read from the new file."""
@@ -121,29 +115,45 @@ class Keeper:
                 raise StorageError(f"{path} was opened read-only. Save it under another name.")
             self._claim(path)
             self._refuse_if_replaced(path)
-            return self._write(path, state, steps, layout)
+            self._write(path, state, steps, layout)
+            return state
         lock = take_lock(path)
         try:
-            _set_aside(journal_path(path), Revision(""))
-            if self.read_only:
-                with whole_file(path) as scratch:
-                    write_file(scratch, state, steps, layout, Revision(uuid.uuid4().hex))
-                return state
-            return self._write(path, state, steps, layout)
+            self._write(path, state, steps, layout)
+            # Only now, as the session that was there needs its journal if the save fails.
+            with suppress(OSError):
+                _set_aside(journal_path(path), Revision(""))
         finally:
             release_lock(lock)
+        if self._file or self.read_only:
+            return state
+        self._file = OpenFile(path)
+        return replace(state, recording=replace(state.recording, signals=read_signals(self._file)))
 
-    def _write(self, path: Path, state: State, steps: Sequence[Step], layout: dict[str, Any]) -> State:
+    def _write(self, path: Path, state: State, steps: Sequence[Step], layout: dict[str, Any]) -> None:
         revision = Revision(uuid.uuid4().hex, self._journal.id if self._journal else self.recovery.written.id)
+        rename = self._file.move_on if self._file and not self.read_only else Path.replace
         remove_scratch_files(path)
-        with whole_file(path, self._file.move_on if self._file else Path.replace) as scratch:
-            write_file(scratch, state, steps, layout, revision)
-        if self._file is None:
-            self._file = OpenFile(path)
-            state = replace(state, recording=replace(state.recording, signals=read_signals(self._file)))
+        try:
+            with whole_file(path, rename) as scratch:
+                write_file(scratch, state, steps, layout, revision)
+                if self.path and self.path != path and saved_revision_id(self.path) != self._revision.id:
+                    check_copied_signals(scratch, self.path)
+        except BaseException:
+            # After an interrupt that came just too late, edits must not go on into the old journal.
+            if saved_revision_id(path) == revision.id:
+                sync_folder(path.parent)
+                self._adopt(path, revision)
+            raise
+        self._adopt(path, revision)
+
+    def _adopt(self, path: Path, revision: Revision) -> None:
+        """Carry on from the save that is now at `path`."""
+        if self.read_only:
+            return
         was_editing = self._journal is not None and path == self.path
         if path == self.path:
-            self._drop_journal()
+            self._drop_journal(path)
         if not was_editing:
             self._let_go()
         self.path, self._revision, self.recovery = path, revision, Recovery()
@@ -151,33 +161,32 @@ class Keeper:
             # The new journal tells a second editor who holds the lock. The next edit tries again.
             with suppress(StorageError):
                 self._journal = self._start_journal(path)
-        return state
 
-    def _drop_journal(self) -> None:
+    def _drop_journal(self, path: Path) -> None:
         if self._journal:
             self._journal.close(keep_recovered=False)
-        elif self.recovery.journal:
-            with suppress(OSError):
-                self.recovery.journal.unlink()
         self._journal = None
-        self._drop_signpost(self.recovery.journal)
+        self._drop_recovered_journal()
+        forget_former_places(path, self._revision.id)
 
-    def _drop_signpost(self, journal: Path | None) -> None:
-        if journal:
+    def _drop_recovered_journal(self) -> None:
+        if journal := self.recovery.journal:
+            with suppress(OSError):
+                journal.unlink()
             forget_editing(journal.with_suffix(""), self._revision.id)
 
     def discard_recovered(self) -> None:
         """Give up the edits that a crash left, so that the next opening shows the session as last saved."""
         if self.path and not self.read_only:
             self._claim(self.path)
-            self._drop_journal()
+            self._drop_journal(self.path)
             self.recovery = Recovery()
 
     def _let_go(self) -> None:
         if self._journal:
             self._journal.close()
             if not self.recovery.written.steps:
-                self._drop_signpost(self._journal.path)
+                forget_editing(self._journal.path.with_suffix(""), self._revision.id)
         if self._lock:
             release_lock(self._lock)
         self._journal = self._lock = None

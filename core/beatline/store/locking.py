@@ -26,7 +26,8 @@ def this_editor() -> str:
 
 
 def _lock_for(session_path: Path) -> BaseFileLock:
-    return FileLock(session_path.with_name(session_path.name + ".lock"), thread_local=False)
+    # Anyone may write it, so that the file which a crash leaves does not shut out a colleague.
+    return FileLock(session_path.with_name(session_path.name + ".lock"), mode=0o666, thread_local=False)
 
 
 def take_lock(session_path: Path) -> BaseFileLock:

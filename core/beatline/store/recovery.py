@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from beatline.folders import user_folder
+from beatline.store.checks import check_step
 from beatline.store.codec import decode
 from beatline.store.file import Contents, Revision, saved_revision_id
 from beatline.store.journal import Written, journal_path, read_journal
@@ -34,6 +35,19 @@ def remember_editing(session_path: Path, revision_id: str) -> None:
 def forget_editing(session_path: Path, revision_id: str) -> None:
     with suppress(OSError):
         _signpost(session_path, revision_id).unlink()
+
+
+def forget_former_places(session_path: Path, revision_id: str) -> None:
+    """Once the edits are settled, nothing is missing from where the file was before it moved."""
+    for former in _former_places(session_path, revision_id):
+        with suppress(OSError):
+            if not former.exists() and not journal_path(former).exists():
+                forget_editing(former, revision_id)
+
+
+def _former_places(session_path: Path, revision_id: str) -> list[Path]:
+    signposts = sorted(user_folder("editing").glob(f"{_digest(revision_id)}-*"))
+    return [former for former in map(_follow, signposts) if former and former != session_path]
 
 
 def _follow(signpost: Path) -> Path | None:
@@ -82,9 +96,10 @@ def recover(path: Path, contents: Contents) -> Recovery:
     for number, record in enumerate(written.steps):
         try:
             step = decode(record)
+            check_step(step, contents.state)
             contents.state = contents.state.after(contents.history.effect(step))
             contents.history.append(step)
-        except (KeyError, IndexError, TypeError, ValueError):
+        except (LookupError, AttributeError, TypeError, ValueError):
             written.lost += len(written.steps) - number
             del written.steps[number:]
             break
@@ -115,9 +130,8 @@ def _find(path: Path, revision: Revision) -> Recovery:
             f"{beside} holds {_edits(len(written.steps))} for another version of {path.name}, which were not "
             "applied. To get them back, put that version beside the journal again and open it."
         ])  # fmt: skip
-    for signpost in sorted(user_folder("editing").glob(f"{_digest(revision.id)}-*")):
-        former = _follow(signpost)
-        if former and former != path and (found := _left_behind(path, former, revision.id)):
+    for former in _former_places(path, revision.id):
+        if found := _left_behind(path, former, revision.id):
             return found
     return Recovery()
 

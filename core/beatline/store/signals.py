@@ -2,13 +2,15 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
 
 import h5py
 import numpy as np
 
 from beatline import progress
 from beatline.session.recording import BLOCK_SAMPLES, Signal
-from beatline.store.hdf import PACKING, OpenFile, StoredSamples
+from beatline.store.hdf import PACKING, OpenFile, StoredSamples, damaged
 from beatline.store.pyramid import FIRST_BIN_SAMPLES, LEVEL_FACTOR, TOP_LEVEL_BINS, extremes
 
 CHUNK_SAMPLES = 1 << 15
@@ -19,12 +21,31 @@ _HEADER = ("name", "role", "rate_hz", "unit", "gain", "offset", "start_s", "miss
 def write_signals(group: h5py.Group, signals: Sequence[Signal]) -> None:
     for number, signal in enumerate(signals):
         if isinstance(signal.samples, StoredSamples):
-            # HDF5 copies the compressed chunks as they are.
-            with signal.samples.file.lock:
-                group.copy(signal.samples.file.root[signal.samples.name].parent, str(number))
+            _copy_signal(signal.samples, group, str(number))
             progress.report("Saving", (number + 1) / len(signals))
         else:
             _write_signal(group.create_group(str(number)), signal)
+
+
+def _copy_signal(samples: StoredSamples, group: h5py.Group, name: str) -> None:
+    """HDF5 copies the compressed chunks as they are."""
+    try:
+        with samples.file.lock:
+            group.copy(samples.file.root[samples.name].parent, name)
+    except (KeyError, RuntimeError) as error:
+        raise damaged(samples.file.path, "its signals cannot be copied") from error
+
+
+def check_copied_signals(copy: Path, original: Path) -> None:
+    """Unpack every chunk, for when the original may have been overwritten while it was open."""
+    try:
+        with closing(OpenFile(copy)) as file:
+            for signal in read_signals(file):
+                for samples in (signal.samples, *signal.pyramid):
+                    for first in range(0, len(samples), BLOCK_SAMPLES):
+                        samples[first : first + BLOCK_SAMPLES]
+    except (OSError, KeyError, RuntimeError, ValueError) as error:
+        raise damaged(original, "it was overwritten while it was open") from error
 
 
 def _write_signal(group: h5py.Group, signal: Signal) -> None:
@@ -68,7 +89,7 @@ def _read_signal(file: OpenFile, name: str) -> Signal:
         samples=StoredSamples(file, f"{name}/samples"),
         gaps_s=group["gaps_s"][()],
         pyramid=tuple(
-            StoredSamples(file, f"{name}/pyramid/{level}") for level in range(len(group["pyramid"]))
+            StoredSamples(file, f"{name}/pyramid/{level}", (2,)) for level in range(len(group["pyramid"]))
         ),
         **json.loads(group.attrs["header"]),
     )

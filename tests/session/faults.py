@@ -1,0 +1,29 @@
+"""Crashing a session, and seeing what is left of it."""
+
+import warnings
+
+import beatline
+
+
+def exclusions(session):
+    return [found.start_s for found in session.state.annotations.layer(session.primary, "exclude")]
+
+
+def crash_after(path_or_session, *starts_s):
+    """Leave the disk as a killed editor would."""
+    is_open = isinstance(path_or_session, beatline.Session)
+    session = path_or_session if is_open else beatline.open(path_or_session)
+    for start_s in starts_s:
+        session.exclude(start_s, start_s + 1)
+    session.keeper._journal._file.close()
+    session.keeper._lock.release()
+    session.keeper._file.close()
+
+
+def opened(path, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        session = beatline.open(path, **options)
+    return session, " ".join(
+        str(warning.message) for warning in caught if isinstance(warning.message, beatline.BeatlineWarning)
+    )
