@@ -131,7 +131,7 @@ def record(folder, name="rec", fmt="212", stored=None, gain=200.0, names=("MLII"
     return folder / f"{name}.hea"
 
 
-@pytest.mark.parametrize("fmt", ["16", "212", "80", "24", "32", "516"])
+@pytest.mark.parametrize("fmt", ["16", "212", "80", "24", "32", "508", "516", "524"])
 def test_wfdb_slices_agree_with_reading_it_whole(tmp_path, fmt):
     header = record(tmp_path, fmt=fmt)
     expected = wfdb.rdrecord(str(tmp_path / "rec")).p_signal
@@ -158,14 +158,50 @@ def test_a_cut_wfdb_record_gives_what_it_has(tmp_path, fmt):
     assert "cut short" in recording.warnings[0]
 
 
-def test_a_wfdb_header_need_not_state_the_length_but_must_not_give_0(tmp_path):
-    header = record(tmp_path)
+@pytest.mark.parametrize("length", ["", " 0"])
+@pytest.mark.parametrize("fmt", ["16", "212", "516"])
+def test_a_wfdb_header_need_not_state_the_length(tmp_path, fmt, length):
+    header = record(tmp_path, fmt=fmt)
     expected, signal_lines = values_of(read(header).signals[0]), header.read_text().partition("\n")[2]
-    header.write_text(f"rec 2 250\n{signal_lines}")
-    assert values_of(read(header).signals[0]).tolist() == expected.tolist()
-    header.write_text(f"rec 2 250 0\n{signal_lines}")
-    with pytest.raises(InputError, match="Change it to 5000"):
-        read(header)
+    header.write_text(f"rec 2 250{length}\n{signal_lines}")
+    recording = read(header)
+    assert (values_of(recording.signals[0]).tolist(), recording.warnings) == (expected.tolist(), ())
+
+
+def test_a_slice_of_a_wfdb_record_with_no_length_takes_little_memory(tmp_path):
+    write(tmp_path, "long.dat", bytes(20_000_000))
+    (signal,) = read(write(tmp_path, "long.hea", "long 1 250 0\nlong.dat 16 200 16 0 0 0 0 ECG\n")).signals
+    tracemalloc.start()
+    assert len(signal.read(9_999_000, 10_000_000)) == 1000
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak_bytes < 1_000_000
+
+
+@pytest.mark.parametrize("fmt", ["8", "16", "24", "32", "61", "80", "160", "212", "310", "311"])
+def test_every_wfdb_packing_with_skew_offset_and_several_rates_agrees_with_wfdb(tmp_path, fmt):
+    octets = np.random.default_rng(0).integers(0, 256, 2000, np.uint8)
+    if fmt == "311":
+        octets[6 + 3 :: 4] &= 0x3F  # The top two bits of each word are unused, and must be 0.
+    write(tmp_path, "any.dat", octets.tobytes())
+    skew = "" if fmt == "8" else ":3"
+    shapes = (f"{fmt}+6", f"{fmt}x3+6", f"{fmt}{skew}+6")
+    described = "".join(f"any.dat {shape} 200 12 0 7 0 0 ECG{n}\n" for n, shape in enumerate(shapes))
+    signals = read(write(tmp_path, "any.hea", f"any 3 250 91\n{described}")).signals
+    peer = wfdb.rdrecord(str(tmp_path / "any"), smooth_frames=False).e_p_signal
+    for signal, expected in zip(signals, peer, strict=True):
+        parts = [signal.read(first, first + 7) for first in range(0, len(signal), 7)]
+        np.testing.assert_allclose(np.concatenate(parts), expected)
+
+
+def test_samples_come_from_their_own_file_after_a_change_of_folder(tmp_path, monkeypatch):
+    for name, sign in (("one", 1), ("two", -1)):
+        record(tmp_path / name, fmt="16", stored=sign * np.column_stack([STORED, STORED]))
+        write(tmp_path / name, "rec.edf", edf(sign * RECORDS, range(20)))
+    monkeypatch.chdir(tmp_path / "one")
+    signals = [read(name).signals[0] for name in ("rec.hea", "rec.edf")]
+    monkeypatch.chdir(tmp_path / "two")
+    assert [signal.samples[:].tolist() for signal in signals] == [STORED.tolist()] * 2
 
 
 def test_segments_with_different_gains_channels_and_a_pause(tmp_path):

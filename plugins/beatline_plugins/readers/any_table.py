@@ -12,7 +12,7 @@ from beatline.reading.choosing import naming
 from beatline.reading.found import Found, counted
 from beatline_plugins.readers.beat_labels import label_column
 from beatline_plugins.readers.event_table import is_event_table, read_event_table
-from beatline_plugins.readers.interval_table import matching_pair, read_intervals
+from beatline_plugins.readers.interval_table import matching_pair, read_intervals, without_leading_number
 from beatline_plugins.readers.shapes import is_waveform
 from beatline_plugins.readers.tables.columns import Table
 from beatline_plugins.readers.tables.decoding import head_text
@@ -46,6 +46,7 @@ def interpret(table: Table, options: ReadOptions) -> Found:
         return with_remarks(read_event_table(table), table)
     if _holds_samples(table, options):
         return with_remarks(read_waveforms(table, options), table)
+    table = without_leading_number(table)
     found = read_intervals(table, options)
     if found is None and options.purpose == "beats":
         raise InputError(
@@ -97,7 +98,7 @@ def read_rr_list(path: Path, *, time_unit: str | None = None, unit: str | None =
     `time_unit` is s, or c, h or m as after the toolkit's -I, and `unit` is s or ms. None infers them.
     """
     with naming(path, "an RR list"):
-        table = read_table(path)
+        table = without_leading_number(read_table(path))
         found = read_intervals(table, ReadOptions(unit=unit), TIME_UNITS_S[time_unit] if time_unit else None)
         if found is None:
             raise InputError("It is not an RR list. That has the columns RR; T RR; RR A; or T RR A.")

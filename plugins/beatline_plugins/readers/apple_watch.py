@@ -12,7 +12,7 @@ from beatline_plugins.readers.tables.table import read_table
 
 LENGTH_S = 30
 # The keys are translated, so the lines are known by their values.
-_RATE = re.compile(r'(?m)^[^\d\n]+[,;\t]"?(5\d\d(?:[.,]\d+)?)\s?[^\W\d]+"?[,;\t]*$')
+_RATE = re.compile(r'(?m)^[^\d\n]+[,;\t]"?([45]\d\d(?:[.,]\d+)?)\s?[^\W\d]+"?[,;\t]*$')
 _UNIT = re.compile(r'(?m)^[^\d\n]+[,;\t]"?([µμu]V|мкВ)"?[,;\t]*$')
 _DEVICE = re.compile(r"Watch\d+,\d")
 _RECORDED = re.compile(r"\d{4}-\d\d-\d\d \d\d?:\d\d:\d\d [+-]\d{4}")

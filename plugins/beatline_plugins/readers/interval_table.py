@@ -21,6 +21,7 @@ from beatline_plugins.readers.tables.headings import SECONDS
 JUDGED_ROWS, JUDGED_COLUMNS = 5000, 12
 FEWEST_BEAT_TIMES = 8
 """Fewer numbers than this may rise by chance."""
+YEARS = range(1980, 2100)
 _STEP_SCALES = [interval_s / time_s for interval_s in (1.0, 1e-3) for time_s in SECONDS.values()]
 
 
@@ -64,6 +65,18 @@ def _is_beat_times(column: Column, *, alone: bool) -> bool:
 
 def _is_even(steps: Floats, column: Column) -> bool:
     return column.is_whole or bool(np.ptp(steps) < 0.002)
+
+
+def without_leading_number(table: Table) -> Table:
+    """A list may begin with its count of rows, or with a year. One that is like the intervals stays."""
+    if len(table.numeric) != 1 or table.numeric[0].rises or len(values := table.numeric[0].finite) < 5:
+        return table
+    first, usual = table.numeric[0].values[0], np.median(values[1:11])
+    what = "count of the rows" if first == len(table) - 1 else "year" if first in YEARS else ""
+    if not what or 0.7 * usual < first < 1.4 * usual:
+        return table
+    left = f"Its first number, {first:g}, was taken for a {what} and left out."
+    return replace(table.where(np.arange(len(table)) > 0), warnings=(*table.warnings, left))
 
 
 def read_intervals(table: Table, options: ReadOptions, time_unit_s: float | None = None) -> Found | None:

@@ -58,6 +58,10 @@ class Interleaved(LazySamples):
     per_record: int
     width: int
 
+    def __post_init__(self) -> None:
+        # After a change of folder the same relative name could be another person's recording.
+        object.__setattr__(self, "path", self.path.absolute())
+
     @property
     def dtype(self) -> np.dtype[Any]:
         return np.dtype({1: "u1", 2: "<i2", 3: "<i4"}[self.width])

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from beatline.arrays import Floats
 from beatline.plugins import ReadOptions, Signal
@@ -25,7 +26,35 @@ def is_waveform(values: Floats) -> bool:
     middle = values[max((len(values) - JUDGED) // 2, 0) :][:JUDGED]
     # Means over blocks take the noise out of signals that are sampled much faster than they change.
     sizes = [size for size in (1, 3, 9) if len(middle) >= size * FEWEST_JUDGED]
-    return any(_shows_beats(middle[: len(middle) // n * n].reshape(-1, n).mean(axis=1), n) for n in sizes)
+    return any(_shows_beats(_block_means(middle, n), n) for n in sizes) or _shows_beats_in_noise(middle)
+
+
+def _block_means(values: Floats, size: int) -> Floats:
+    return np.asarray(values[: len(values) // size * size].reshape(-1, size).mean(axis=1))
+
+
+def _shows_beats_in_noise(values: Floats) -> bool:
+    """Peaks that outlast a running median, as the artifacts among intervals do not, and keep coming."""
+    if len(values) < FEWEST_JUDGED:
+        return False
+    smooth = np.median(sliding_window_view(values, 5), axis=1)
+    ranges = [np.ptp(np.quantile(series, [0.002, 0.998])) for series in (smooth, values)]
+    sizes = [size for size in (1, 3, 9, 27) if len(smooth) >= size * FEWEST_JUDGED]
+    outlasts = bool(ranges[0] > 0.4 * ranges[1])
+    return outlasts and any(_has_steady_peaks(_block_means(smooth, n)) for n in sizes)
+
+
+def _has_steady_peaks(values: Floats) -> bool:
+    narrow, wide = (sliding_window_view(values, width).mean(axis=1) for width in (3, 15))
+    heights = np.abs(narrow[6:-6] - wide)
+    tops, floor = sliding_window_view(heights, 25).max(axis=1), np.median(heights)
+    peaks = np.flatnonzero((heights[12:-12] == tops) & (tops > max(np.quantile(tops, 0.8) / 2, 3.5 * floor)))
+    spacings = np.diff(peaks)
+    spacings = spacings[spacings > 12]
+    if len(spacings) < 20 or spacings.sum() < 0.8 * len(tops):
+        return False
+    short, long = np.quantile(spacings, [0.1, 0.9])
+    return bool(long < 2.9 * short and np.median(tops[peaks]) > 4.4 * floor)
 
 
 def _shows_beats(values: Floats, block: int) -> bool:

@@ -1,8 +1,7 @@
-"""The signals of a WFDB record, read by slice through wfdb-python."""
+"""The signals of a WFDB record, whose header wfdb-python parses."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,62 +11,14 @@ from numpy.typing import NDArray
 from beatline.errors import InputError
 from beatline.plugins import Signal
 from beatline.reading import limits
-from beatline_plugins.readers.lazy import LazySamples, Piece, Spliced, lost
-
-# For each storage format of signal(5): bytes a sample, or 0 if compressed, and bits a sample.
-_FORMATS = {
-    "8": (1, 32), "16": (2, 16), "24": (3, 24), "32": (4, 32), "61": (2, 16), "80": (1, 8), "160": (2, 16),
-    "212": (3 / 2, 12), "310": (4 / 3, 10), "311": (4 / 3, 10), "508": (0, 8), "516": (0, 16), "524": (0, 24),
-}  # fmt: skip
-READ_SAMPLES = 1 << 20
+from beatline_plugins.readers.lazy import LazySamples, Piece, Spliced
+from beatline_plugins.readers.wfdb_samples import DIFFERENCES, FORMATS, Stored
 
 
 def read_header(path: Path) -> Any:
     import wfdb
 
     return wfdb.rdheader(str(path.absolute().with_suffix("")))
-
-
-@dataclass(frozen=True)
-class Stored(LazySamples):
-    """One channel of a record of one segment. With `whole`, the library cannot start in the middle."""
-
-    header: Path
-    channel: int
-    frames: int
-    per_frame: int
-    frame_samples: int
-    bits: int
-    whole: bool
-
-    @property
-    def dtype(self) -> np.dtype[Any]:
-        return np.dtype(np.int16 if self.bits <= 16 else np.int32)
-
-    def __len__(self) -> int:
-        return self.frames * self.per_frame
-
-    def _read(self, first: int, past: int) -> NDArray[Any]:
-        if self.whole:
-            return self._everything[first:past]
-        low, high = first // self.per_frame, -(-past // self.per_frame)
-        step = max(READ_SAMPLES // self.frame_samples, 1)
-        parts = [self._frames(at, min(at + step, high)) for at in range(low, high, step)]
-        return np.concatenate(parts)[first - low * self.per_frame : past - low * self.per_frame]
-
-    @cached_property
-    def _everything(self) -> NDArray[Any]:
-        return self._frames(0, None)
-
-    def _frames(self, first: int, past: int | None) -> NDArray[Any]:
-        import wfdb
-
-        name = str(self.header.absolute().with_suffix(""))
-        try:
-            record = wfdb.rdrecord(name, first, past, [self.channel], physical=False, smooth_frames=False)
-        except Exception as error:
-            raise lost(self.header) from error
-        return np.asarray(record.e_d_signal[0], self.dtype)
 
 
 @dataclass(frozen=True)
@@ -118,31 +69,26 @@ def _segment(path: Path, header: Any) -> Signals:
         if not frames:
             found.absent.append(name)
             continue
-        if header.sig_len == 0:
-            raise InputError(f"The first line of {path.name} gives a length of 0. Change it to {frames}.")
         if frames < (header.sig_len or 0):
             share = frames / header.sig_len
             found.warnings.append(f"{name} is cut short: {share:.1%} of it is there, and was read.")
         found.files.append(file)
-        found.signals += [_signal(path, header, channel, channels, frames) for channel in channels]
+        found.signals += [_signal(file, header, channel, channels, frames) for channel in channels]
     return found
 
 
 def _frames_present(file: Path, header: Any, channels: list[int]) -> int:
+    """A header that gives no length, or 0, leaves it to the size of the file."""
     first = channels[0]
-    if header.fmt[first] not in _FORMATS:
+    if header.fmt[first] not in FORMATS:
         raise InputError(f"Its signal format {header.fmt[first]} is not one of WFDB's. Correct the header.")
-    sample_bytes = _FORMATS[header.fmt[first]][0]
-    if not sample_bytes:
-        frames = _flac_samples(file) // (header.samps_per_frame[first] or 1)
-        return min(frames, header.sig_len or frames)
-    frame_bytes = sample_bytes * sum(header.samps_per_frame[channel] or 1 for channel in channels)
-    frames = max(int((file.stat().st_size - (header.byte_offset[first] or 0)) / frame_bytes + 1e-9), 0)
-    if header.sig_len and frames >= header.sig_len:
-        return int(header.sig_len)
-    # The library reads packed samples in whole groups, and a skewed signal ahead of its frame.
-    spare = max(header.skew[channel] or 0 for channel in channels) + 2 * (sample_bytes % 1 > 0)
-    return max(frames - spare, 0) if header.sig_len else frames
+    group_bytes, group_samples, _ = FORMATS[header.fmt[first]]
+    offset, per_frame = header.byte_offset[first] or 0, [header.samps_per_frame[c] or 1 for c in channels]
+    if group_bytes:
+        frames = (file.stat().st_size - offset) * group_samples // group_bytes // sum(per_frame)
+    else:
+        frames = (_flac_samples(file) - offset) // per_frame[0]
+    return int(max(min(frames, header.sig_len or frames), 0))
 
 
 def _flac_samples(file: Path) -> int:
@@ -166,21 +112,30 @@ def _flac_samples(file: Path) -> int:
     return good
 
 
-def _signal(path: Path, header: Any, channel: int, sharing: list[int], frames: int) -> Signal:
-    per_frame, bits = header.samps_per_frame[channel] or 1, _FORMATS[header.fmt[channel]][1]
-    frame_samples = sum(header.samps_per_frame[other] or 1 for other in sharing)
-    whole = header.fmt[channel] == "8" or not header.sig_len
-    if whole:
-        limits.check_loaded(frames * frame_samples * 8)
+def _signal(file: Path, header: Any, channel: int, sharing: list[int], frames: int) -> Signal:
+    per_frame = {other: header.samps_per_frame[other] or 1 for other in sharing}
+    stored = Stored(
+        path=file.absolute(),
+        storage=header.fmt[sharing[0]],
+        offset=header.byte_offset[sharing[0]] or 0,
+        frames=frames,
+        frame_samples=sum(per_frame.values()),
+        place=sum(count for other, count in per_frame.items() if other < channel),
+        per_frame=per_frame[channel],
+        skew=header.skew[channel] or 0,
+        initial=header.init_value[channel] or 0,
+    )
+    if stored.storage == DIFFERENCES:
+        limits.check_loaded(frames * stored.frame_samples * 8)
     gain = 1 / (header.adc_gain[channel] or 200)
     return Signal(
         header.sig_name[channel] or "",
-        Stored(path, channel, frames, per_frame, frame_samples, bits, whole),
-        float(header.fs) * per_frame,
+        stored,
+        float(header.fs) * stored.per_frame,
         unit=header.units[channel] or "",
         gain=gain,
         offset=-(header.baseline[channel] or 0) * gain,
-        missing_value=-(1 << (bits - 1)),
+        missing_value=stored.missing_value,
     )
 
 
