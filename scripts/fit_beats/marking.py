@@ -16,9 +16,9 @@ from beatline.beats.noise import CELL_S
 from beatline.beats.traces import ecg_trace
 from beatline.plugins import Signal
 
-LABEL_UNITS, LABEL_DECAY = 12, 1.2e-4
-NOISE_UNITS, NOISE_DECAY = 6, 4e-4
-LABEL_WEIGHTS = {"mitdb": 1.0, "second lead": 0.15, "harder": 0.2, "simulated": 0.1, "spliced": 0.4}
+LABEL_UNITS, LABEL_DECAY = 8, 6e-5
+NOISE_UNITS, NOISE_DECAY = 3, 3e-4
+LABEL_WEIGHTS = {"mitdb": 1.0, "second lead": 0.1, "harder": 0.12, "simulated": 0.1, "spliced": 0.2}
 NOISE_WEIGHTS = {"mitdb": 0.5, "second lead": 0.1, "harder": 0.3, "simulated": 0.1, "tele": 6.0}
 
 

@@ -45,5 +45,5 @@ def examples() -> list[Examples]:
         trace = ecg_trace(Signal("ECG", case.ecg, case.rate_hz), 1)
         start, found = candidates_in(trace, 0, len(trace))
         seen.append((case, found, trace.time_s(start + found.at)))
-    rough = fit([_examples(*one, None, False) for one in seen], UNITS, DECAY, 100)
+    rough = fit([_examples(*one, None, False) for one in seen], UNITS, DECAY, steps=100)
     return [_examples(*one, rough, again) for one in seen for again in (False, True)]

@@ -37,7 +37,7 @@ def thinned(examples: Examples, easy: np.ndarray, share: float) -> Examples:
     return Examples(examples.case, examples.features[:, kept], examples.truth[kept], weights[kept])
 
 
-def fit(examples: Sequence[Examples], units: int, decay: float, steps: int = 300) -> Network:
+def _fit_one(examples: Sequence[Examples], units: int, decay: float, steps: int, seed: int) -> Network:
     """Weighted log loss with weight decay, by L-BFGS from a seeded start."""
     x = np.concatenate([e.features for e in examples], axis=1, dtype=np.float32)
     truth = np.concatenate([e.truth for e in examples], dtype=np.float32)
@@ -61,7 +61,7 @@ def fit(examples: Sequence[Examples], units: int, decay: float, steps: int = 300
         value = np.sum(weights * (np.logaddexp(0, odds) - truth * odds), dtype=np.float64)
         return value + decay * flat[:-1] @ flat[:-1], gradient + 2 * decay * np.r_[flat[:-1], 0]
 
-    start = np.random.default_rng(0).normal(0, 0.3, units * (len(x) + 1) + 1)
+    start = np.random.default_rng(seed).normal(0, 0.3, units * (len(x) + 1) + 1)
     hidden, output = unpack(
         optimize.minimize(loss, start, jac=True, method="L-BFGS-B", options={"maxiter": steps}).x
     )
@@ -70,9 +70,18 @@ def fit(examples: Sequence[Examples], units: int, decay: float, steps: int = 300
     return Network(hidden, output)
 
 
-def held_out(examples: Sequence[Examples], units: int, decay: float) -> list[Network]:
+def fit(examples: Sequence[Examples], units: int, decay: float, starts: int = 1, steps: int = 300) -> Network:
+    """The mean of the fits from several starts, which is itself a network."""
+    fits = [_fit_one(examples, units, decay, steps, seed) for seed in range(starts)]
+    output = np.r_[*(one.output[:-1] for one in fits), sum(one.output[-1] for one in fits)] / starts
+    return Network(np.vstack([one.hidden for one in fits]), output)
+
+
+def held_out(examples: Sequence[Examples], units: int, decay: float, starts: int = 1) -> list[Network]:
     """For each fold, a network that saw none of its subjects."""
-    return [fit([e for e in examples if fold_of(e.case) != fold], units, decay) for fold in range(FOLDS)]
+    return [
+        fit([e for e in examples if fold_of(e.case) != fold], units, decay, starts) for fold in range(FOLDS)
+    ]
 
 
 def save(name: str, network: Network) -> None:

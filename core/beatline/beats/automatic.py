@@ -24,7 +24,11 @@ WARNINGS = {
     "fibrillating": "the rhythm looks like atrial fibrillation, where HRV does not reflect autonomic tone",
     "paced": "the rhythm looks paced, where HRV does not reflect autonomic tone",
 }
-ECTOPIC_REASONS = {"V": f"{ECTOPIC}: ventricular beat", "S": f"{ECTOPIC}: supraventricular beat"}
+LABEL_REASONS = {
+    "V": f"{ECTOPIC}: ventricular beat",
+    "S": f"{ECTOPIC}: supraventricular beat",
+    "Q": f"{NOISE}: unreadable beat",
+}
 UNREADABLE = f"{NOISE}: the waveform is unreadable"
 REPAIR_ROUNDS = 3
 
@@ -149,7 +153,7 @@ def _repairs(survey: _Survey) -> list[Annotation]:
     )
     free, noisy = survey.open_beats() & ~survey.vouched_intervals(), within(time_s, survey.noisy_s)
     original = free & ~within(time_s, inserted_s)
-    extra = original & ((beats["extra"] > 0.5) | (beats["stray"] & noisy))
+    extra = original & (beats["extra"] > 0.5)
     # A mark cannot move by less than the width of the delete that takes it away.
     least_s = survey.state.settings.editing.annotation_duration_s
     moved = original & ~extra & ~noisy & (np.abs(beats["misplaced_s"]) > least_s)
@@ -170,9 +174,10 @@ def _labels(survey: _Survey) -> list[Annotation]:
     """This also writes the labels into the survey, for the steps after it."""
     beats = survey.found.beats
     chosen = survey.open_beats() & (ectopic_chance(survey.state, survey.source, beats, survey.rr_ms) > 0.5)
-    survey.label[chosen] = symbols = ectopic_symbols(beats[chosen])
+    unknown = beats["stray"] & within(survey.time_s, survey.noisy_s)
+    survey.label[chosen] = symbols = np.where(unknown, "Q", ectopic_symbols(beats))[chosen]
     pairs = zip(survey.time_s[chosen].tolist(), symbols.tolist(), strict=True)
-    return [survey.on_beat("label", time_s, ECTOPIC_REASONS[symbol], symbol) for time_s, symbol in pairs]
+    return [survey.on_beat("label", time_s, LABEL_REASONS[symbol], symbol) for time_s, symbol in pairs]
 
 
 def _faults(survey: _Survey) -> dict[str, Bools]:

@@ -68,7 +68,10 @@ def _judge_by_shape(beats: NDArray[Any], rhythm: Rhythm, leads: list[Lead]) -> N
     odds = [fitted("labels").log_odds(lead.label_features(leads[0])) for lead in leads]
     trust = np.array([x.shapes.main.size.clip(1e-9, 0.1) / labels.disturbance(x.shapes) for x in leads])
     trust /= trust.sum(axis=0)
-    beats["ectopic"] = chance((trust * odds).sum(axis=0))
+    # Whatever its shape, a beat is suspect if its intervals alone say so, and ectopic if far too early too.
+    by_intervals = irregular_intervals(rhythm).ectopic * ~beats["fibrillating"]
+    early = chance(100 * (0.85 - np.nan_to_num(rhythm.rr / rhythm.usual, nan=1)))
+    beats["ectopic"] = np.maximum(chance((trust * odds).sum(axis=0)), by_intervals * (0.2 + 0.5 * early))
     beats["ventricular"] = ((trust > 0.3) & [labels.is_ventricular(x.shapes) for x in leads]).any(axis=0)
     beats["extra"] = _best_of_neighbours(rhythm.splits_a_cycle() * repairs.falseness(leads), rhythm)
     beats["misplaced_s"] = repairs.misplacement_s(leads[0], rhythm)

@@ -18,7 +18,13 @@ def timing_features(rhythm: Rhythm) -> Floats:
     ratios = np.array([own - usual, own - np.minimum(before, usual + 2 * rhythm.spread), after - own])
     ratios = np.vstack([ratios, after - usual])
     others = np.array(
-        [before - usual, own - lasting, rhythm.hurried / 2, np.r_[False, rhythm.hurried[:-1]] / 2]
+        [
+            before - usual,
+            own - lasting,
+            rhythm.hurried / 2,
+            np.r_[False, rhythm.hurried[:-1]] / 2,
+            np.r_[rhythm.hurried[1:], False] / 2,
+        ]
     )
     # Breathing makes some steps much larger than the median one, so the large steps are a yardstick too.
     large = rolling.quantile(

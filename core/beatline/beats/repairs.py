@@ -80,8 +80,10 @@ def misplacement_s(lead: Lead, rhythm: Rhythm) -> Floats:
     templates = 21 * ndimage.uniform_filter1d(own, 21, axis=0, mode="reflect") - own
     templates /= norm(templates)[:, None]
     fit = np.einsum("ij,ij->i", own, templates)
-    on_time = np.abs(rhythm.rr / rhythm.usual - 1) < 0.2
-    odd = np.flatnonzero((fit < 0.9) & on_time & (rolling.quantile(fit, 21) > 0.75))
+    on_time = np.abs(rhythm.rr / rhythm.usual - 1) < 0.12
+    odd = np.flatnonzero(
+        (fit < 0.9) & on_time & (lead.shapes.main.size < 2) & (rolling.quantile(fit, 21) > 0.75)
+    )
     tried = units((positions[odd, None] + SHIFTS * second).ravel()).reshape(
         len(odd), len(SHIFTS), own.shape[1]
     )
@@ -95,4 +97,10 @@ def misplacement_s(lead: Lead, rhythm: Rhythm) -> Floats:
     )
     shifts_s = np.zeros(len(positions))
     shifts_s[odd[moved]] = shift_s[moved] * lead.trace.time_scale
-    return shifts_s
+    return shifts_s * (_roughness(rhythm.rr, shifts_s) < _roughness(rhythm.rr, 0 * shifts_s))
+
+
+def _roughness(rr: Floats, shifts: Floats) -> Floats:
+    """The squared steps between the intervals around each beat, were the beats moved by `shifts`."""
+    steps = np.diff(rr + np.diff(shifts, prepend=0), prepend=np.nan) ** 2
+    return steps + rolling.shifted(steps, 1) + rolling.shifted(steps, 2)

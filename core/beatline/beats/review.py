@@ -21,13 +21,14 @@ from beatline.session import beat_edits, span_edits
 from beatline.session.annotations import Annotation, Kind
 from beatline.session.state import Edit
 
-Fix = Literal["N", "V", "S", "delete", "insert", "interpolate", "exclude"]
+Fix = Literal["N", "V", "S", "delete", "insert", "restore", "interpolate", "exclude"]
 SUGGESTIONS: dict[Fix, str] = {
-    "N": "Label as normal (N)",
-    "V": "Label as ventricular (V)",
-    "S": "Label as supraventricular (S)",
+    "N": "Label as normal",
+    "V": "Label as ventricular",
+    "S": "Label as supraventricular",
     "delete": "Delete the beat",
     "insert": "Insert a beat",
+    "restore": "Restore the beat",
     "interpolate": "Interpolate the interval",
     "exclude": "Exclude the stretch",
 }
@@ -89,6 +90,10 @@ def accept(analysis: Analysis, stop: Stop) -> Edit:
             edit = beat_edits.delete_beat(analysis, stop.time_s)
         case "insert":
             edit = beat_edits.insert_beat(analysis, stop.time_s)
+        case "restore":
+            # The label tells marking and review that the user has vouched for this beat.
+            vouched = beat_edits.on_beat(state, source, "label", stop.time_s, "N")
+            edit = replace(beat_edits.insert_beat(analysis, stop.time_s), added=(vouched,))
         case "interpolate":
             edit = span_edits.interpolate(state, source, *stop.span_s, 0, 0)
         case "exclude":
@@ -115,7 +120,11 @@ def _queue(analysis: Analysis) -> list[Stop]:
     rr_ms = corrected_beats(source, state.annotations).rr_ms
     _, found = assess(state, source, intervals.time_s, rr_ms, (0, state.duration_s))
     noisy_s = noisy_spans_s(state, found)
-    ranked = [*_beat_stops(analysis, found, rr_ms, noisy_s), *_noise_stops(analysis, noisy_s)]
+    ranked = [
+        *_beat_stops(analysis, found, rr_ms, noisy_s),
+        *_noise_stops(analysis, noisy_s),
+        *_deletion_stops(analysis),
+    ]
     return [stop for _, stop in sorted(ranked, key=lambda pair: (-pair[0], pair[1].time_s))]
 
 
@@ -131,7 +140,7 @@ def _doubts(analysis: Analysis, found: Findings, rr_ms: Floats) -> list[_Doubts]
     # Where the rhythm has a warning, no label would make its intervals mean what they usually do.
     undecided &= ~(beats["fibrillating"] | beats["paced"])
     ectopic = ectopic_chance(state, source, beats, rr_ms)
-    suspect = ectopic * (normal & undecided & state.settings.marking.ectopic)
+    suspect = ectopic * (normal & undecided & unconfirmed & state.settings.marking.ectopic)
     ventricular = ectopic_symbols(beats) == "V"
     automatic = within(time_s, state.annotations.layer(source.name, "label").spans_s) & undecided & ~normal
     # An interval is out of step as a matter of course when one of its beats is ectopic or false.
@@ -186,8 +195,9 @@ def _beat_stops(
     for i in order[:room].tolist():
         doubt = doubts[kind[i]]
         at_s = float(doubt.time_s[i])
+        reason = doubt.reason + ("; probably right as it is" if doubt.chance[i] < 0.25 else "")
         span_s = at_s - half_s, at_s + half_s
-        yield urgency[i], Stop(at_s, doubt.reason, SUGGESTIONS[doubt.fix], doubt.fix, span_s)
+        yield urgency[i], Stop(at_s, reason, SUGGESTIONS[doubt.fix], doubt.fix, span_s)
 
 
 def _window_energy_ms2(analysis: Analysis, found: Findings) -> Floats:
@@ -211,3 +221,22 @@ def _noise_stops(analysis: Analysis, noisy_s: Floats) -> Iterator[tuple[float, S
             inset_s = min(cell_s(state), *np.diff(intervals.time_s[first - 1 : past])) / 3
             span_s = float(intervals.time_s[first - 1] + inset_s), float(intervals.time_s[past - 1] - inset_s)
             yield 0.6, Stop(sum(span_s) / 2, "Noisy waveform", SUGGESTIONS["exclude"], "exclude", span_s)
+
+
+def _deletion_stops(analysis: Analysis) -> Iterator[tuple[float, Stop]]:
+    """Marks that were deleted automatically and left an interval that does not count."""
+    annotations, source, intervals = analysis.state.annotations, analysis.source, analysis.intervals
+    deletes = annotations.layer(source.name, "delete")
+    at_s = np.sort(deletes.spans_s[~deletes.columns["user"]].mean(axis=1))
+    closing = intervals.time_s.searchsorted(at_s).clip(max=len(intervals) - 1)
+    settled_s = np.r_[
+        annotations.layer(source.name, "dismiss").spans_s,
+        by_user(analysis.state, source, ("interpolate", "delete")),
+    ]
+    patched = (intervals.status[closing] == Status.INTERPOLATED.value) & ~within(at_s, settled_s)
+    # A mark that was only moved has its beat close by.
+    reach_s = 0.1 * analysis.settings.detector.time_scale
+    patched &= intervals.time_s.searchsorted(at_s - reach_s) == intervals.time_s.searchsorted(at_s + reach_s)
+    for time_s in at_s[patched].tolist():
+        reason = "Deleted as noise, but may be a beat"
+        yield 0.25, Stop(time_s, reason, SUGGESTIONS["restore"], "restore", (time_s, time_s))

@@ -15,7 +15,7 @@ from beatline.session.state import Source, State
 NOISE_LIMITS = {"off": np.inf, "low": 0.9, "medium": 0.6, "high": 0.25}
 FRINGE = 0.7
 SHORTEST_CLEAN_CELLS = 4
-PREMATURE_ODDS = 2.5
+PREMATURE_ODDS = 1.5
 
 
 def within(times_s: Floats, spans_s: Floats) -> Bools:
