@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,8 @@ import wfdb
 from scipy import signal
 
 from beatline.session.beat_edits import BEAT_SYMBOLS
+
+NOT_SINUS = {"(AFIB", "(AFL", "(P", "(VFL", "(BII", "(NOD", "(IVR", "(PREX"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,7 @@ class Case:
     unscored_s: list = field(default_factory=list)
     noisy_s: list = field(default_factory=list)
     fibrillation_s: list = field(default_factory=list)
+    not_sinus_s: list = field(default_factory=list)
 
 
 def data_folder() -> Path:
@@ -53,21 +57,14 @@ def mitdb() -> list[Case]:
         symbols, times_s = np.array(marks.symbol), marks.sample / record.fs
         beat, change = np.isin(symbols, list(BEAT_SYMBOLS)), np.flatnonzero(symbols == "+")
         flutter = list(zip(times_s[symbols == "["], times_s[symbols == "]"], strict=True))
-        rhythms = zip(change, np.r_[times_s[change[1:]], np.inf], strict=True)
-        irregular = [(times_s[i], end_s) for i, end_s in rhythms if marks.aux_note[i].startswith("(AF")]
+        names = [marks.aux_note[i].strip("\0") for i in change]
+        rhythms = list(zip(names, pairwise(np.r_[times_s[change], np.inf]), strict=True))
+        irregular = [span_s for name, span_s in rhythms if name.startswith("(AF")]
+        not_sinus = [span_s for name, span_s in rhythms if name in NOT_SINUS]
         for kind, ecg in zip(("mitdb", "second lead"), record.p_signal.T, strict=True):
+            beats = times_s[beat], symbols[beat]
             cases.append(
-                Case(
-                    header.stem,
-                    kind,
-                    ecg.copy(),
-                    record.fs,
-                    times_s[beat],
-                    symbols[beat],
-                    flutter,
-                    [],
-                    irregular,
-                )
+                Case(header.stem, kind, ecg.copy(), record.fs, *beats, flutter, [], irregular, not_sinus)
             )
     return cases
 

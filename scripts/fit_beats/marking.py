@@ -16,6 +16,7 @@ from beatline.beats.noise import CELL_S
 from beatline.beats.traces import ecg_trace
 from beatline.plugins import Signal
 
+STARTS = 3
 LABEL_UNITS, LABEL_DECAY = 8, 6e-5
 NOISE_UNITS, NOISE_DECAY = 3, 3e-4
 LABEL_WEIGHTS = {"mitdb": 1.0, "second lead": 0.1, "harder": 0.12, "simulated": 0.1, "spliced": 0.2}

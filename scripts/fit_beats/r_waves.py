@@ -11,7 +11,7 @@ from beatline.beats.r_waves import candidates_in, choose_beats
 from beatline.beats.traces import ecg_trace
 from beatline.plugins import Signal
 
-UNITS, DECAY = 16, 1e-5
+UNITS, DECAY, STARTS = 16, 1e-5, 1
 WEIGHTS = {"mitdb": 1.0, "second lead": 0.15, "tele": 2.0, "harder": 0.3, "simulated": 0.3}
 
 

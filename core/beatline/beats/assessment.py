@@ -84,5 +84,5 @@ def _judge(
     return Findings(
         judge_beats(times_s, rr_s, leads, state.settings.detector.time_scale)[mine].copy(),
         cells[own],
-        numbers[own] * width_s,
+        numbers[own].astype(np.float64) * width_s,
     )

@@ -29,7 +29,8 @@ def breaths_of(state: State, source_name: str) -> Breaths | None:
     signal = state.signal_of(source)
     if signal is None or source.kind != "ecg" or len(source.marks) < FEWEST_BEATS:
         return None
-    return Breaths(*find_breaths(_derived(signal, source, time_scale), time_scale), estimated=True)
+    start_s, peak_s, end_s = find_breaths(_derived(signal, source, time_scale), time_scale)
+    return Breaths(start_s, peak_s, end_s, estimated=True)
 
 
 def find_breaths(signal: Signal, time_scale: float, *, inverted: bool = False) -> Floats:
@@ -85,7 +86,7 @@ def _turns(volume: Floats, least: Floats) -> Ints:
         elif direction >= 0 and values[high] - value > depth:
             turns.append(high)
             direction, low = -1, i
-    found = extremes[turns]
+    found: Ints = extremes[turns]
     return found[found > 0]
 
 

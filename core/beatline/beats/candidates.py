@@ -179,7 +179,7 @@ def _against_neighbours(
         while after < len(beats) and at[beats[after]] < at[i] + apart:
             after += 1
         count, steps, best = 0, 0, 0.0
-        template[:] = 0
+        template.fill(0)
         for side in range(2):
             last = -1
             for k in range(NEIGHBOURS):

@@ -74,13 +74,14 @@ def _judge_by_shape(beats: NDArray[Any], rhythm: Rhythm, leads: list[Lead]) -> N
     beats["ectopic"] = np.maximum(chance((trust * odds).sum(axis=0)), by_intervals * (0.2 + 0.5 * early))
     beats["ventricular"] = ((trust > 0.3) & [labels.is_ventricular(x.shapes) for x in leads]).any(axis=0)
     beats["extra"] = _best_of_neighbours(rhythm.splits_a_cycle() * repairs.falseness(leads), rhythm)
+    beats["ectopic"] *= beats["ventricular"] | ~beats["fibrillating"]
     beats["misplaced_s"] = repairs.misplacement_s(leads[0], rhythm)
     for lead in leads:
         beats["paced"] |= stimulated(lead.trace.signal, lead.times_s, lead.trace.time_scale)
     pause = chance(12 * (np.nan_to_num(rhythm.rr / rhythm.usual) - 1.4 - 2 * rhythm.spread))
     # A pause in which the waveform is calm is the heart's own, and whether it counts is the analyst's call.
     hidden = pause > 0.5
-    for i in np.flatnonzero(hidden & (rhythm.cycles() <= 2)):
+    for i in np.flatnonzero(hidden & (rhythm.cycles() <= 2)).tolist():
         hidden[i] = i > 0 and not repairs.is_calm(leads[0], i)
     outlier = np.maximum(np.where(hidden, 0.8, 0.4) * pause, 0.8 * _unsettled(beats["ectopic"] > 0.5, rhythm))
     beats["outlier"] = outlier * ~beats["fibrillating"]
@@ -90,19 +91,21 @@ def _unsettled(ectopic: Bools, rhythm: Rhythm) -> Bools:
     """The far-off intervals that follow an ectopic beat's pause, before the sinus node has taken over."""
     far = np.abs(np.log(rhythm.rr / rhythm.usual)) > np.maximum(0.15, 4 * rhythm.spread)
     far &= ~rhythm.skips_cycles()
-    first = far & np.r_[False, False, ectopic[:-2]]
-    return first | (far & np.r_[False, first[:-1]])
+    first: Bools = far & np.r_[False, False, ectopic[:-2]]
+    return np.asarray(first | (far & np.r_[False, first[:-1]]))
 
 
 def _best_of_neighbours(extra: Floats, rhythm: Rhythm) -> Floats:
     """Of two adjacent marks that could each be the extra one, keep the likelier and better fitting."""
     merit = extra - 0.01 * rhythm.misfit(rhythm.rr + rolling.shifted(rhythm.rr, 1)).clip(max=1)
-    return extra * ((merit > rolling.shifted(merit, -1, -1)) & (merit >= rolling.shifted(merit, 1, -1)))
+    return np.where(
+        (merit > rolling.shifted(merit, -1, -1)) & (merit >= rolling.shifted(merit, 1, -1)), extra, 0
+    )
 
 
 def _look_for_missed(beats: NDArray[Any], rhythm: Rhythm, leads: list[Lead]) -> None:
     beats["missed"], cycles_s = 0, rhythm.rr / rhythm.cycles()
-    for i in np.flatnonzero(rhythm.rr[1:] > 1.6 * rhythm.usual[1:]) + 1:
+    for i in (np.flatnonzero(rhythm.rr[1:] > 1.6 * rhythm.usual[1:]) + 1).tolist():
         found = [repairs.missed_beat(lead, i, cycles_s[i]) for lead in leads]
         # Another lead only speaks where the source's own shows no beat.
         beats["missed"][i], beats["missed_s"][i] = found[0] if found[0][0] > 0.5 else max(found)

@@ -15,7 +15,9 @@ TILE = 1024
 
 
 def compiled(function: Function) -> Function:
-    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+    return cast(
+        Function, numba.njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    )
 
 
 def _dot(a: NDArray[Any], b: NDArray[Any]) -> float:

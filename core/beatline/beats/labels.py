@@ -76,4 +76,4 @@ def disturbance(shapes: Shapes) -> Floats:
 
 def is_ventricular(shapes: Shapes) -> Bools:
     """For an ectopic beat: its complex differs from the template by far more than its neighbours' do."""
-    return shapes.main.error > np.maximum(0.35, 2.5 * disturbance(shapes).clip(max=0.25))
+    return shapes.main.error > (2.5 * disturbance(shapes)).clip(0.35, 0.625)

@@ -59,7 +59,7 @@ def norm(rows: Floats) -> Floats:
 def levelled(rows: Floats) -> Floats:
     """Each row less its straight line, which takes out baseline wander. A row with a hole is zero."""
     ramp = np.linspace(-1, 1, rows.shape[1])
-    rows = rows - rows.mean(axis=1, keepdims=True)
+    rows = np.asarray(rows - rows.mean(axis=1, keepdims=True))
     rows -= np.outer(np.einsum("ij,j->i", rows, ramp) / (ramp @ ramp), ramp)
     rows[np.isnan(rows[:, 0])] = 0
     return rows

@@ -14,7 +14,8 @@ CELL_S = 0.5
 
 def _cells(values: Floats, centres: Floats, second: float) -> Floats:
     half = max(round(CELL_S * second / 2), 1)
-    return np.lib.stride_tricks.sliding_window_view(values, 2 * half + 1)[centres.astype(np.intp) - half]
+    windows = np.lib.stride_tricks.sliding_window_view(values, 2 * half + 1)
+    return np.asarray(windows[centres.astype(np.intp) - half])
 
 
 def _beatless(positions: Floats, centres: Floats, cycle: Floats, ends: tuple[float, float]) -> Floats:

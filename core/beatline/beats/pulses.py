@@ -23,6 +23,8 @@ REFRACTORY_S = 0.25
 EVEN_SLOPE = 0.12
 """At this share of the usual slope a candidate neither helps a chain nor harms it."""
 FAINTEST = 0.04
+STEADY = 0.08
+"""The median departure from the usual cycle, as a share of it, up to which a rhythm is steady."""
 STIFFNESS, MOST_COST = 2.0, 0.7
 
 
@@ -38,10 +40,13 @@ def detect_pulses(signal: Signal, time_scale: float) -> Floats:
     clear = kernels.strongest(position.astype(np.intp), steepness, 0.5, 1.2 * REFRACTORY_S * trace.second)
     if len(clear) < 2:
         return trace.time_s(position[clear])
-    cycle_s = np.interp(human_s, human_s[clear[1:]], rolling.quantile(np.diff(human_s[clear]), 15))
-    return trace.time_s(
-        position[_best_chain(human_s, steepness.clip(max=1) - EVEN_SLOPE, cycle_s.clip(max=2))]
-    )
+    steps = np.log(np.diff(human_s[clear]))
+    usual = rolling.quantile(steps, 15)
+    # Where even the clear pulses keep no time, as in atrial fibrillation, the rate is a weak guide.
+    trust = (STEADY / rolling.quantile(np.abs(steps - usual), 61).clip(STEADY)) ** 2
+    cycle_s, trust = (np.interp(human_s, human_s[clear[1:]], each) for each in (np.exp(usual), trust))
+    chain = _best_chain(human_s, steepness.clip(max=1) - EVEN_SLOPE, cycle_s.clip(max=2), trust.clip(0.15))
+    return trace.time_s(position[chain])
 
 
 def _candidates(trace: Trace, piece: tuple[int, int]) -> tuple[Floats, Floats, Floats]:
@@ -67,7 +72,7 @@ def _candidates(trace: Trace, piece: tuple[int, int]) -> tuple[Floats, Floats, F
 
 
 @kernels.compiled
-def _best_chain(time_s: Floats, gain: Floats, cycle_s: Floats) -> Ints:
+def _best_chain(time_s: Floats, gain: Floats, cycle_s: Floats, trust: Floats) -> Ints:
     total, previous = np.empty(len(time_s)), np.empty(len(time_s), np.intp)
     leader, leading, passed = -1, 0.0, 0
     for i in range(len(time_s)):
@@ -76,11 +81,11 @@ def _best_chain(time_s: Floats, gain: Floats, cycle_s: Floats) -> Ints:
             if total[passed] > leading:
                 leader, leading = passed, total[passed]
             passed += 1
-        best, previous[i] = leading - MOST_COST * (leader >= 0), leader
+        best, previous[i] = leading - trust[i] * MOST_COST * (leader >= 0), leader
         for j in range(passed, i):
             step_s = time_s[i] - time_s[j]
             if step_s >= REFRACTORY_S:
-                value = total[j] - min(STIFFNESS * np.log(step_s / cycle_s[i]) ** 2, MOST_COST)
+                value = total[j] - trust[i] * min(STIFFNESS * np.log(step_s / cycle_s[i]) ** 2, MOST_COST)
                 if value > best:
                     best, previous[i] = value, j
         total[i] = best + gain[i]

@@ -126,7 +126,7 @@ def fibrillating(rhythm: Rhythm, p_likeness: Floats | None) -> Bools:
         return np.zeros(len(cycles), bool)
     steps = [rolling.quantile(np.abs(cycles - rolling.shifted(cycles, -lag)), 61) for lag in range(1, 7)]
     least, most = np.min(steps, axis=0), np.max(steps, axis=0)
-    irregular = (least > 0.075) & (least > 0.55 * most)
+    irregular = (least > 0.075) & (least > 0.45 * most)
     if p_likeness is not None:
-        irregular &= rolling.quantile(p_likeness, 61, among=rhythm.conducted) < 0.8
+        irregular = (least > 0.06) & (rolling.quantile(p_likeness, 61, among=rhythm.conducted) < 0.75)
     return rolling.mean(irregular, 61) > 0.5

@@ -15,7 +15,7 @@ def quantile(values: Floats, size: int, share: float = 0.5, among: Bools | None 
     if len(at) <= size:
         return np.full(len(values), np.quantile(values[at], share) if len(at) else 0.0)
     ranked = ndimage.rank_filter(values[at], round(share * (size - 1)), size, mode="mirror")
-    return np.interp(np.arange(len(values)), at, ranked)
+    return np.asarray(np.interp(np.arange(len(values)), at, ranked))
 
 
 def mean(values: Floats | Bools, size: int) -> Floats:

@@ -50,7 +50,7 @@ def ectopic_chance(state: State, source: Source, beats: NDArray[Any], rr_ms: Flo
     if not least_pct:
         return ectopic
     early = rr_ms / 1000 <= (1 - least_pct / 100) * beats["usual_s"]
-    return ectopic * (early | (beats["ventricular"] & (source.kind == "ecg")))
+    return np.where(early | (beats["ventricular"] & (source.kind == "ecg")), ectopic, 0)
 
 
 def ectopic_symbols(beats: NDArray[Any]) -> Labels:

@@ -1,0 +1,65 @@
+"""R-wave detection beside the peers, and what automatic marking leaves to correct.
+
+BEATLINE_DATA=FOLDER python benchmarks/detection.py
+"""
+
+import sys
+import time
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import neurokit2 as nk
+import numpy as np
+import sleepecg
+
+import beatline
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "scripts" / "fit_beats"))
+import scoring
+from cases import data_folder, mitdb, tele
+
+RATE_HZ = 360
+NOISE_LEVELS = ("24", "12", "06", "00")
+
+
+def _neurokit(ecg: np.ndarray, method: str) -> np.ndarray:
+    clean = nk.ecg_clean(ecg, sampling_rate=RATE_HZ) if method == "neurokit" else ecg
+    return np.asarray(nk.ecg_findpeaks(clean, sampling_rate=RATE_HZ, method=method)["ECG_R_Peaks"]) / RATE_HZ
+
+
+DETECTORS = {
+    "Beatline": lambda ecg: beatline.detect_beats(ecg, RATE_HZ),
+    "sleepecg": lambda ecg: sleepecg.detect_heartbeats(ecg, RATE_HZ) / RATE_HZ,
+    "NeuroKit2": lambda ecg: _neurokit(ecg, "neurokit"),
+    "NeuroKit2 UNSW": lambda ecg: _neurokit(ecg, "khamis2016"),
+}
+
+
+def _noise_stress_f1(detect, level: str) -> str:
+    stem = data_folder() / "nstdb-excerpts" / f"118e{level}"
+    truth_s, found_s = np.loadtxt(f"{stem}_ann.csv") / RATE_HZ, detect(np.loadtxt(f"{stem}.csv"))
+    return f"{200 * len(scoring.matched(truth_s, found_s, 0.15)[0]) / (len(truth_s) + len(found_s)):.1f}"
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    records = [case for case in mitdb() if case.kind == "mitdb"]
+    print("| Detector | F1 at 150 ms | F1 at 50 ms | F1 in noise at 24, 12, 6, 0 dB | Time for 12 h |")
+    print("|---|---|---|---|---|")
+    for name, detect in DETECTORS.items():
+        stressed = ", ".join(_noise_stress_f1(detect, level) for level in NOISE_LEVELS)
+        start = time.perf_counter()
+        found = [detect(case.ecg) for case in records]
+        took_s = time.perf_counter() - start
+        counts = sum(map(scoring.count_detections, records, found), Counter())
+        scores = " | ".join(f"{scoring.f1_pct(counts, ms):.2f}" for ms in (150, 50))
+        print(f"| {name} | {scores} | {stressed} | {took_s:.2f} s |", flush=True)
+    counts = sum([*map(scoring.count_marking, records), *map(scoring.count_noise, tele())], Counter())
+    print("\n| After automatic marking | |\n|---|---|")
+    for name, figure in scoring.marking_figures(counts).items():
+        print(f"| {name} | {figure} |")
+
+
+if __name__ == "__main__":
+    main()
