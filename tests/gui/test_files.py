@@ -16,6 +16,7 @@ from PyQt5.QtWidgets import QApplication, QCommandLinkButton
 import beatline
 from beatline import progress
 from beatline.errors import Cancelled
+from beatline_app.gui import drafts
 from beatline_app.samples import FIRST_LESSON
 from window_driver import accepting, clicking, picking
 
@@ -106,12 +107,35 @@ def test_a_session_reopens_as_it_was_left(ui, session, lesson, home, saving):
     assert (ui.document.layout, ui.document.view) == (layout, (100, 160))
 
 
-@pytest.mark.parametrize(("answer", "kept"), [("Keep them", 1), ("Discard them", 0)])
-def test_recovery_is_offered_after_a_crash(ui, lesson, answer, kept):
+def test_recovery_is_offered_after_a_crash(ui, lesson):
     subprocess.run([sys.executable, "-c", CRASH, lesson], check=False)
-    ui.expect(clicking("Recover"), clicking(answer))
+    ui.expect(clicking("Recover"))
     ui.window.files.offer_recovery()
     ui.settle()
+    assert exclusions(ui.document.session) == 1
+    assert ui.document.session.modified
+
+
+def test_opening_a_recording_again_finds_its_own_crashed_draft(ui, tmp_path):
+    recording, namesake = tmp_path / "rr.txt", tmp_path / "other" / "rr.txt"
+    namesake.parent.mkdir()
+    write_rr(recording, 0)
+    write_rr(namesake, 1)
+    draft = drafts.new_draft(recording)
+    draft.parent.mkdir(parents=True)
+    with beatline.open(recording) as imported:
+        imported.save(draft)
+    subprocess.run([sys.executable, "-c", CRASH, draft], check=False)
+    assert exclusions(ui.open(namesake)) == 0
+    ui.expect(clicking("Recover"))
+    assert exclusions(ui.open(recording)) == 1
+
+
+@pytest.mark.parametrize(("answer", "kept"), [("Keep them", 1), ("Discard them", 0)])
+def test_opening_a_crashed_session_asks_about_its_edits(ui, lesson, answer, kept):
+    subprocess.run([sys.executable, "-c", CRASH, lesson], check=False)
+    ui.expect(clicking(answer))
+    ui.open(lesson)
     assert exclusions(ui.document.session) == kept
     assert ui.document.session.modified == bool(kept)
 

@@ -1,6 +1,7 @@
 """One chart: its tracks on their scales, with header, ticks and the annotations that lie on it."""
 
 from dataclasses import dataclass, replace
+from string import digits
 
 from beatline.arrays import Span
 from beatline.session.annotations import SHARED
@@ -9,6 +10,7 @@ from beatline_app.charts.scene import Scene, rgba
 from beatline_app.charts.series import pixel_spans
 from beatline_app.charts.tracks.base import Track
 from beatline_app.gui.document import Document
+from beatline_app.layouts.channels import Channel
 from beatline_app.layouts.model import Chart
 
 TICK_SPACING_PX = 30
@@ -34,7 +36,7 @@ class ChartView:
         groups: dict[object, list[Track]] = {}
         for track in self.tracks:
             channel = track.channel
-            key = channel if channel.kind == "spectrogram" else channel.unit or channel.detail or channel.kind
+            key = channel if channel.kind == "spectrogram" else channel.unit or _family(channel)
             groups.setdefault(key, []).append(track)
         return list(groups.values())
 
@@ -126,6 +128,15 @@ class ChartView:
             else:
                 scene.over.text(x + 12, y, "···", rgba(key.colour), "centre", bold=True)
             scene.over.text(x + 21, y, key.text, rgba(document.theme.faint))
+
+
+def _family(channel: Channel) -> str:
+    """Numbered indices, such as the two slopes of DFA, are read against each other."""
+    return (
+        channel.detail.rstrip(digits)
+        if channel.kind in ("trends", "regions")
+        else channel.detail or channel.kind
+    )
 
 
 def _fitted(ranges: list[Span], headroom: float) -> Span:

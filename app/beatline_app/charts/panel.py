@@ -44,7 +44,7 @@ class ChartPanel(QWidget):
         self._canvas.events.draw.connect(self._draw)
         self.surface.installEventFilter(self)
         self.surface.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-        self.surface.setMinimumSize(320, 200)
+        self.surface.setMinimumSize(320, 170)
         self.surface.setAcceptDrops(True)
         self.setLayout(column(self.surface))
         self.setFocusProxy(self.surface)
@@ -111,9 +111,9 @@ class ChartPanel(QWidget):
         }
         kind = event.type()
         if kind in handlers:
+            self.redraw()
             handlers[kind](event)
             self.surface.setCursor(self.mouse.cursor)
-            self.redraw()
             return True
         if kind == QEvent.Type.Resize:
             self.stack.arrange(self._size())

@@ -1,5 +1,7 @@
 """Sessions that have not been given a name yet. They live in the user's folder, so a crash loses nothing."""
 
+import hashlib
+import os
 import shutil
 import time
 import uuid
@@ -11,8 +13,16 @@ from beatline.folders import user_folder
 ABANDONED_S = 14 * 86400
 
 
-def new_draft(stem: str) -> Path:
-    return user_folder("drafts") / uuid.uuid4().hex[:12] / f"{stem}.h5"
+def _tag(recording: Path) -> str:
+    return hashlib.sha256(os.fsencode(recording.resolve())).hexdigest()[:12]
+
+
+def new_draft(recording: Path) -> Path:
+    return user_folder("drafts") / f"{_tag(recording)}-{uuid.uuid4().hex[:8]}" / f"{recording.stem}.h5"
+
+
+def is_draft_of(path: Path, recording: Path) -> bool:
+    return is_draft(path) and path.parent.name.startswith(_tag(recording))
 
 
 def is_draft(path: Path) -> bool:

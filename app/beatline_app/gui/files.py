@@ -24,6 +24,7 @@ class Files(QObject):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self._document, self._window = document, document.window
+        self._recovering: Path | None = None
         self.unattended = False
         """Nobody is there to answer a question, as when a screenshot is taken."""
 
@@ -52,6 +53,8 @@ class Files(QObject):
         """With no recipe, a recording is previewed first. It is imported into a draft, or into `save_to`."""
         if self._document.is_open and path.resolve() == self.path:
             return
+        if draft := self._draft_to_recover(path):
+            path, recipe = draft, Recipe()
         if recipe is None and not is_session_file(path):
             recipe = ImportDialog(self._window, self._document, path, Recipe()).ask_for_recipe()
             if recipe is None:
@@ -75,12 +78,31 @@ class Files(QObject):
         resuming.resume(self._document)
         if not is_sample(path) and not drafts.is_draft(path):
             note_recent(path)
+        if save_to:
+            self.saved.emit(self.path)
         self._offer_recovered_edits()
+
+    def _draft_to_recover(self, path: Path) -> Path | None:
+        """After a crash the analyst opens the recording again, not the draft that holds the edits."""
+        if self.unattended:
+            return None
+        left = (p for p in interrupted_sessions() if drafts.is_draft_of(p, path))
+        return next((draft for draft in left if self._wants_recovered(draft, "Start afresh")), None)
+
+    def _wants_recovered(self, path: Path, refusal: str) -> bool:
+        question = f"Beatline stopped while {path.stem} had unsaved edits. Open it and recover them?"
+        wanted = choose(self._window, question, ["Recover", refusal]) == "Recover"
+        self._recovering = path.resolve() if wanted else None
+        return wanted
 
     def _offer_recovered_edits(self) -> None:
         keeper, path = self._document.session.keeper, self.path
         notices = "\n\n".join(keeper.recovery.notices)
+        agreed, self._recovering = self._recovering == path, None
         if self.unattended or not notices:
+            return
+        if agreed and keeper.recovery.written.steps and not keeper.recovery.written.lost:
+            self._document.said.emit("Your edits are back. Save the session to keep them.")
             return
         answers = ["Keep them", "Discard them", "Keep them"] if keeper.recovery.written.steps else ["OK"]
         if choose(self._window, notices, answers) == "Discard them":
@@ -92,8 +114,7 @@ class Files(QObject):
     def offer_recovery(self) -> None:
         drafts.clear_abandoned()
         for path in interrupted_sessions():
-            question = f"Beatline stopped while {path.name} had unsaved edits. Open it and recover them?"
-            if choose(self._window, question, ["Recover", "Not now"]) == "Recover":
+            if self._wants_recovered(path, "Not now"):
                 self.open(path)
                 return
 
@@ -143,7 +164,7 @@ class Files(QObject):
 def _load(path: Path, recipe: Recipe, save_to: Path | None) -> Session:
     if is_session_file(path) and not is_sample(path):
         return recipe.open(path, read_only=False)
-    target = save_to or drafts.new_draft(path.stem)
+    target = save_to or drafts.new_draft(path)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         if is_sample(path):

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QKeyEvent
 from PyQt5.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWidget
 
 from beatline import BeatlineError, InputError
@@ -105,10 +107,12 @@ class Form(QWidget):
             for position, widget in enumerate((label, editor)):
                 widget.setToolTip(tooltip(field.about))
                 grid.addWidget(widget, 3 * number + 1, position)
+        if not fields:
+            grid.addWidget(plain_label("There is nothing to set here.", faint=True, wrap=True), 1, 0, 1, 2)
         grid.addWidget(self.problem, 3 * len(fields), 0, 1, 2)
         grid.setColumnStretch(0, 5)
         grid.setColumnStretch(1, 4)
-        grid.setRowStretch(3 * len(fields) + 1, 1)
+        grid.setRowStretch(3 * len(fields) + 2, 1)
         self.show_values(fields)
 
     def _editor(self, field: Field) -> QCheckBox | QComboBox | QLineEdit:
@@ -148,6 +152,13 @@ class Form(QWidget):
             self._show(self._fields[key])
         finally:
             self._applying = False
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        """Enter gives the keyboard back, or the next hotkey would be typed into the setting."""
+        entered = event is not None and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        if entered and self.problem.isHidden() and (editor := self.focusWidget()):
+            editor.clearFocus()
+        super().keyPressEvent(event)
 
     def settle(self) -> bool:
         """Apply what has been typed. False, once, if something was refused since the last call."""

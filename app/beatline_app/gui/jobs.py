@@ -6,12 +6,12 @@ from contextlib import suppress
 from typing import Any, Generic, TypeVar, cast
 
 from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
-from PyQt5.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QDialog, QProgressBar, QWidget
 
 from beatline import BeatlineError
 from beatline.errors import Cancelled, Undefined
 from beatline.progress import watching
-from beatline_app.gui.widgets import plain_label
+from beatline_app.gui.widgets import button, column, plain_label, row
 
 Result = TypeVar("Result")
 UNNOTICED_S = 0.25
@@ -69,11 +69,10 @@ class ProgressDialog(QDialog):
         self.setMinimumWidth(380)
         self._label, self._bar = plain_label(job.title), QProgressBar()
         self._bar.setTextVisible(False)
-        buttons = QDialogButtonBox(QDialogButtonBox.Cancel)
-        buttons.rejected.connect(self.reject)
-        column = QVBoxLayout(self)
-        for widget in (self._label, self._bar, buttons):
-            column.addWidget(widget)
+        cancel = button("Cancel", self.reject)
+        # Space and Enter come in a rhythm while reviewing, and one too many must not stop the work.
+        cancel.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setLayout(column(self._label, self._bar, row(None, cancel), margin=12))
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._follow)
         self._timer.start(30)

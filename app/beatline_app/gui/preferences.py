@@ -40,4 +40,5 @@ def recent_files() -> list[Path]:
 
 
 def note_recent(path: Path) -> None:
+    remember("folder", str(path.resolve().parent))
     remember("recent", [str(recent) for recent in dict.fromkeys([path.resolve(), *recent_files()])][:10])

@@ -30,6 +30,7 @@ class Reviewer(QObject):
     """Each edit ranks the queue anew, so the way through it is the list of places already seen."""
 
     changed = pyqtSignal()
+    arrived = pyqtSignal()
     paused = pyqtSignal()
 
     def __init__(self, document: Document) -> None:
@@ -90,6 +91,7 @@ class Reviewer(QObject):
         self._seen = [*(seen for seen in self._seen if seen.time_s != stop.time_s), stop]
         self.stop = stop
         self._document.go_to_beat(stop.time_s)
+        self.arrived.emit()
         self.changed.emit()
 
     def forward(self) -> None:
@@ -114,6 +116,7 @@ class Reviewer(QObject):
         place = self._seen[-1]
         self.stop = next((stop for stop in self._queue_now() if stop.time_s == place.time_s), None)
         self._document.go_to_beat(place.time_s)
+        self.arrived.emit()
         if self.stop is None:
             self._seen.pop()
             self._document.said.emit("This stop has been settled. Undo opens it again.")

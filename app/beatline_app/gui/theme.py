@@ -60,7 +60,7 @@ QTableView::item {{ padding: 0 3px; }}
 QTreeView, QTableView, QListView {{ border: 1px solid {border}; }}
 QToolTip {{ color: {ink}; background: {paper}; border: 1px solid {border}; padding: 3px; }}
 QLabel[faint="true"] {{ color: {faint}; }}
-QLabel[problem="true"] {{ color: {red}; }}
+QLabel[problem="true"]:enabled {{ color: {red}; }}
 """
 
 

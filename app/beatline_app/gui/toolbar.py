@@ -51,7 +51,7 @@ class Toolbar(QToolBar):
             lambda: names_for(document.state), lambda name: show_layout(document, name), 22
         )
         self.profiles = Chooser(profile_names, lambda name: use_profile(document, name), 10)
-        self.sources = Chooser(lambda: list(document.state.sources), self._make_primary, 8)
+        self.sources = Chooser(lambda: list(document.state.sources), self._make_primary, 11)
         self._add({"Open…": "Open", "Save": "Save"}, {"Undo": "Undo", "Redo": "Redo"})
         self._add({"Mark artifacts automatically…": "Mark automatically", "Next review stop": "Review"})
         for title, chooser in (

@@ -16,6 +16,7 @@ from PyQt5.QtWidgets import (
     QLayout,
     QLineEdit,
     QPushButton,
+    QScrollArea,
     QVBoxLayout,
     QWidget,
 )
@@ -140,6 +141,14 @@ def column(
     if stretching:
         box.setStretchFactor(stretching, 1)
     return box
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QScrollArea.NoFrame)
+    area.setWidget(content)
+    return area
 
 
 class Dialog(QDialog):

@@ -18,6 +18,7 @@ from PyQt5.QtWidgets import (
 
 from beatline_app.charts.panel import ChartPanel
 from beatline_app.gui.commands.dispatch import Dispatch, command_named
+from beatline_app.gui.commands.regions import add_events
 from beatline_app.gui.docks.arrangement import Docks
 from beatline_app.gui.document import Document
 from beatline_app.gui.files import Files
@@ -29,8 +30,9 @@ from beatline_app.gui.status import StatusBar
 from beatline_app.gui.theme import LIGHT, THEMES, apply_theme
 from beatline_app.gui.toolbar import Toolbar
 from beatline_app.gui.welcome import Welcome
-from beatline_app.gui.widgets import column
+from beatline_app.gui.widgets import column, scrolling
 
+USUAL_SIZE, FRAME_PX = QSize(1600, 960), 40
 _NAVIGATION_KEYS = {
     *(Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Home, Qt.Key.Key_End),
     *(Qt.Key.Key_PageUp, Qt.Key.Key_PageDown, Qt.Key.Key_Return, Qt.Key.Key_Enter),
@@ -63,7 +65,11 @@ class MainWindow(QMainWindow):
         self._make_menus()
         self.setAcceptDrops(True)
         self.panel.menu_wanted.connect(self.dispatch.show_context_menu)
-        self.panel.rename_wanted.connect(lambda: self.dispatch.run(command_named("Rename…")))
+        self.panel.rename_wanted.connect(
+            lambda: self.dispatch.run(command_named("Rename the region or event…"))
+        )
+        # Enter must accept the suggestion, and a list would keep that key for itself.
+        self.reviewer.arrived.connect(self.panel.setFocus)
         self.document.opened.connect(self._show_page)
         self.document.changed.connect(self._show_title)
         self._restore_size()
@@ -76,7 +82,8 @@ class MainWindow(QMainWindow):
         splitter.addWidget(self.plots)
         splitter.setChildrenCollapsible(False)
         self.plots.rows_changed.connect(lambda rows: splitter.setSizes([1000, 1250 * rows]))
-        pages.addWidget(Welcome(self.files, self.docks.study.reveal))
+        # Even while hidden, a page's least height is the window's, and could be more than the screen has.
+        pages.addWidget(scrolling(Welcome(self.files, self.docks.study.ask_for_folder)))
         pages.addWidget(splitter)
         return pages
 
@@ -90,7 +97,11 @@ class MainWindow(QMainWindow):
         if not self.restoreGeometry(QByteArray.fromBase64(recall("geometry", "").encode())):
             screen = self.screen()
             assert screen is not None
-            self.resize(screen.availableSize().boundedTo(QSize(1600, 960)))
+            room = screen.availableSize()
+            self.resize(room.boundedTo(USUAL_SIZE))
+            if room.width() <= USUAL_SIZE.width() or room.height() <= USUAL_SIZE.height() + FRAME_PX:
+                # The title bar would push the status bar off the screen.
+                self.setWindowState(Qt.WindowState.WindowMaximized)
 
     def _show_page(self) -> None:
         self._pages.setCurrentIndex(int(self.document.is_open))
@@ -127,9 +138,15 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent | None) -> None:
         if event and (path := _dropped_file(event)):
             # Opened after the drop has ended, so that the file manager is not kept waiting by a dialog.
-            QTimer.singleShot(
-                0, lambda: self.docks.study.show_folder(path) if path.is_dir() else self.files.open(path)
-            )
+            QTimer.singleShot(0, lambda: self._take(path))
+
+    def _take(self, path: Path) -> None:
+        if path.is_dir():
+            self.docks.study.show_folder(path)
+        elif path.suffix.lower() == ".xml" and self.document.is_open:
+            add_events(self.document, path)
+        else:
+            self.files.open(path)
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event is not None

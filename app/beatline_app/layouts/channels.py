@@ -36,10 +36,15 @@ class Channel:
 
 
 def find_source(state: State, name: str) -> Source:
-    """The primary source for no name; else by its own name, or by kind and number as in ecg2 or ppg."""
+    """The primary source for no name; else by its own name, or by kind and number as in ecg2.
+
+    A kind alone is the primary source if that is of the kind, and otherwise the first that is.
+    """
     if not name or name in state.sources:
         return state.source(name or None)
     if match := re.fullmatch(r"(ecg|ppg)([1-9]\d?)?", name):
+        if not match[2] and state.source().kind == match[1]:
+            return state.source()
         of_kind, number = [s for s in state.sources.values() if s.kind == match[1]], int(match[2] or 1)
         if number <= len(of_kind):
             return of_kind[number - 1]

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, Validation
 from beatline import InputError
 
 FORMAT_VERSION = 1
+MOST_CHARTS, MOST_OVERLAID = 24, 12
 PlotName = Literal["poincare", "spectrum", "histogram", "detrended", "differences", "dfa"]
 Scope = Literal["view", "window", "session", "region"]
 Colour = Annotated[str, StringConstraints(pattern=r"^#[0-9a-fA-F]{6}$")]
@@ -32,7 +33,7 @@ class _Value(BaseModel):
 class Chart(_Value):
     """Channels drawn over one another. With no `scale` the chart fits what is in view."""
 
-    channels: tuple[str, ...] = Field(min_length=1, max_length=12)
+    channels: tuple[str, ...] = Field(min_length=1, max_length=MOST_OVERLAID)
     title: str = ""
     height: float = Field(default=1.0, gt=0)
     scale: tuple[float, float] | None = None
@@ -68,7 +69,7 @@ class Layout(_Value):
     lists: bool = False
     plots: tuple[PlotName, ...] = ()
     plot_options: PlotOptions = PlotOptions()
-    charts: tuple[Chart, ...] = Field(default=(), max_length=24)
+    charts: tuple[Chart, ...] = Field(default=(), max_length=MOST_CHARTS)
 
     def record(self) -> dict[str, Any]:
         return {"format_version": FORMAT_VERSION} | self.model_dump(mode="json", exclude_defaults=True)
@@ -79,12 +80,21 @@ class Layout(_Value):
 
     def with_new_charts(self, channels: tuple[str, ...], before: int | None = None) -> Self:
         """One chart for each channel."""
+        if len(self.charts) + len(channels) > MOST_CHARTS:
+            raise InputError(
+                f"A layout holds up to {MOST_CHARTS} charts. Add fewer channels, or remove a chart."
+            )
         at, charts = len(self.charts) if before is None else before, [Chart(channels=(c,)) for c in channels]
         return self.but(charts=(*self.charts[:at], *charts, *self.charts[at:]))
 
     def with_overlay(self, number: int, channels: tuple[str, ...]) -> Self:
         chart = self.charts[number]
-        return self.with_chart(number, chart.but(channels=tuple(dict.fromkeys(chart.channels + channels))))
+        overlaid = tuple(dict.fromkeys(chart.channels + channels))
+        if len(overlaid) > MOST_OVERLAID:
+            raise InputError(
+                f"A chart holds up to {MOST_OVERLAID} channels, not {len(overlaid)}. Drag fewer."
+            )
+        return self.with_chart(number, chart.but(channels=overlaid))
 
     def with_chart_moved(self, number: int, to: int) -> Self:
         charts = list(self.charts)

@@ -10,13 +10,16 @@ from beatline.store.pyramid import envelope
 from beatline.ticks import number_text
 from beatline_app.charts.geometry import Axes
 from beatline_app.charts.scene import Scene, rgba
-from beatline_app.charts.series import one_per_pixel
+from beatline_app.charts.series import one_per_pixel, pixel_spans
 from beatline_app.charts.shapes import Shape
 from beatline_app.charts.tracks.base import Key, Track, value_range
 from beatline_app.gui.theme import Theme
 
 CLOSEST_MARKS_PX = 7
 """Closer than this, ordinary marks would only hide the waveform."""
+BEATS_SEEN_S = 0.05
+"""The time to a pixel up to which single beats can be judged."""
+LEAST_KEPT = 0.1
 
 
 class SignalTrack(Track):
@@ -28,7 +31,7 @@ class SignalTrack(Track):
         self._loaded: object = None
 
     def colour(self, position: int) -> str:
-        return super().colour(position - 1) if position else self.document.theme.waveform
+        return super().colour(position) if position else self.document.theme.waveform
 
     def load(self, scene: Scene, axes: Axes) -> Span | None:
         wanted = (axes.view, axes.box.width, scene.ratio)
@@ -74,6 +77,22 @@ class WaveformTrack(SignalTrack):
     def setup(self) -> None:
         super().setup()
         self._marked: object = None
+
+    def load(self, scene: Scene, axes: Axes) -> Span | None:
+        """Excluded noise may be many times as tall as the beats beside it, and must not flatten them."""
+        whole = super().load(scene, axes)
+        layer = self.document.state.annotations.layer(self.channel.source, "exclude")
+        if axes.pixel_s > BEATS_SEEN_S or not (len(layer) and whole):
+            return whole
+        excluded = pixel_spans(layer.spans_s, axes)
+        if not len(excluded):
+            return whole
+        lows, highs = self._columns
+        kept = np.ones(len(lows), bool)
+        for left, right in ((excluded - axes.box.left) * (len(lows) / axes.box.width)).astype(int):
+            kept[left:right] = False
+        enough = np.count_nonzero(kept) > LEAST_KEPT * len(kept)
+        return (value_range(lows[kept], highs[kept]) if enough else None) or whole
 
     def draw(self, scene: Scene, axes: Axes, colour: str) -> None:
         super().draw(scene, axes, colour)

@@ -31,6 +31,7 @@ class Command:
     """`menu` is its path in the menu bar, and `context` its section of the charts' context menu.
 
     A section that starts with ▸ is a submenu. `hint` is its name among the keys in the status bar.
+    Only a command that `repeats` runs again while its key is held.
     """
 
     title: str
@@ -42,6 +43,7 @@ class Command:
     hint: str = ""
     checked: "Callable[[MainWindow], bool] | None" = None
     starts_group: bool = False
+    repeats: bool = False
 
     @property
     def key_text(self) -> str:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PyQt5.QtCore import QPoint, Qt
 from PyQt5.QtGui import QKeyEvent, QKeySequence
-from PyQt5.QtWidgets import QAction, QMenu, QMenuBar, QShortcut, QWidget
+from PyQt5.QtWidgets import QAction, QLineEdit, QMenu, QMenuBar, QShortcut, QWidget
 
 from beatline_app.gui.commands import editing, files, regions, session, viewing
 from beatline_app.gui.commands.declaration import Command
@@ -60,6 +60,7 @@ class Dispatch:
         for command in COMMANDS:
             for key in command.keys:
                 shortcut = QShortcut(QKeySequence(key), window)
+                shortcut.setAutoRepeat(command.repeats)
                 shortcut.activated.connect(lambda command=command: self.run(command))
 
     def run(self, command: Command) -> None:
@@ -70,10 +71,18 @@ class Dispatch:
             for menu in (*self.context_menu.findChildren(QMenu), self.context_menu):
                 menu.close()
             document.pointer = pointer
+        self._finish_typing(keep="Esc" not in command.keys)
         if command.when.holds(self.window):
             command.run(self.window)
         else:
             document.said.emit(command.when.advice if document.is_open else "Open a recording first.")
+
+    def _finish_typing(self, *, keep: bool) -> None:
+        """Keys and the toolbar take no focus, so Save would otherwise pass over a value just typed."""
+        if isinstance(field := self.window.focusWidget(), QLineEdit):
+            while not keep and field.isUndoAvailable():
+                field.undo()
+            self.window.panel.setFocus()
 
     def action(self, command: Command, parent: QWidget) -> QAction:
         action = QAction(f"{command.title}\t{command.key_text}".strip(), parent)

@@ -167,8 +167,16 @@ CAN_UNDO = Condition(lambda w: w.document.session.history.done, "There is nothin
 CAN_REDO = Condition(lambda w: w.document.session.history.undone, "There is nothing to redo.")
 
 COMMANDS = [
-    Command("Undo", lambda w: travel(w, back=True), CAN_UNDO, ("Ctrl+Z",), "Edit", "history"),
-    Command("Redo", lambda w: travel(w, back=False), CAN_REDO, ("Ctrl+Y", "Ctrl+Shift+Z"), "Edit", "history"),
+    Command("Undo", lambda w: travel(w, back=True), CAN_UNDO, ("Ctrl+Z",), "Edit", "history", repeats=True),
+    Command(
+        "Redo",
+        lambda w: travel(w, back=False),
+        CAN_REDO,
+        ("Ctrl+Y", "Ctrl+Shift+Z"),
+        "Edit",
+        "history",
+        repeats=True,
+    ),
     Command("Interpolate", interpolate, SELECTED, ("N",), "Edit", "range", "interpolate", starts_group=True),
     Command("Exclude as artifact", exclude, SELECTED, ("X",), "Edit", "range", "exclude"),
     Command("Merge exclusions", merge, SPANS_TWO_EXCLUSIONS, ("M",), "Edit", "range", "merge"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from beatline.session import span_edits
@@ -76,7 +77,12 @@ def step(window: MainWindow, by: int) -> None:
 
 def import_events(window: MainWindow) -> None:
     if path := ask_to_open(window, "Import events", "Events (*.csv *.tsv *.txt *.xlsx *.xml);;All files (*)"):
-        window.document.perform("Reading events", lambda: window.document.session.import_events(path))
+        add_events(window.document, path)
+
+
+def add_events(document: Document, path: Path) -> None:
+    document.perform("Reading events", lambda: document.session.import_events(path))
+    document.said.emit(f"The session has {len(document.state.annotations.layer(SHARED, 'event')):,} events")
 
 
 HAS_REGIONS = Condition(lambda w: w.document.regions, "There are no regions. Drag over a chart and press R.")
@@ -93,7 +99,7 @@ COMMANDS = [
     Command("Regions from events…", lambda w: EpochDialog(w, w.document).ask(), HAS_EVENTS, menu="Regions"),
     Command("Region from this event", from_event, AT_EVENT, context="region"),
     Command(
-        "Rename…",
+        "Rename the region or event…",
         rename,
         Condition(lambda w: _named(w.document), AT_REGION.advice),
         ("F2",),

@@ -46,6 +46,7 @@ def _has_automatic(document: Document) -> bool:
 def unmark(window: MainWindow) -> None:
     document, source = window.document, window.document.source
     document.perform("Removing", lambda: document.session.unmark_artifacts(source=source))
+    document.said.emit(f"Removed the automatic marking of {source}")
 
 
 def detect(window: MainWindow) -> None:

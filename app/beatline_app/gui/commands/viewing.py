@@ -31,7 +31,7 @@ def _pan(title: str, widths: float, *keys: str, starts_group: bool = False) -> C
     def pan(window: MainWindow) -> None:
         window.document.pan(max(min(widths * window.document.view_width_s, 1e12), -1e12))
 
-    return Command(title, pan, keys=keys, menu="View/Go", starts_group=starts_group)
+    return Command(title, pan, keys=keys, menu="View/Go", starts_group=starts_group, repeats=True)
 
 
 def zoom(window: MainWindow, factor: float) -> None:
@@ -128,8 +128,8 @@ def _plot(name: PlotName) -> Command:
 HAS_CLOCK = Condition(lambda w: w.document.state.recording.start_time, "This recording has no start time.")
 
 COMMANDS = [
-    Command("Zoom in", lambda w: zoom(w, 0.5), keys=("Up", "+", "="), menu="View"),
-    Command("Zoom out", lambda w: zoom(w, 2), keys=("Down", "-"), menu="View"),
+    Command("Zoom in", lambda w: zoom(w, 0.5), keys=("Up", "+", "="), menu="View", repeats=True),
+    Command("Zoom out", lambda w: zoom(w, 2), keys=("Down", "-"), menu="View", repeats=True),
     Command("Zoom to selection", zoom_to_selection, SELECTED, ("Z",), "View", "range", "zoom"),
     Command(
         "Show everything", lambda w: w.document.set_view(0, w.document.length_s), keys=("0",), menu="View"
@@ -161,6 +161,7 @@ COMMANDS = [
         checked=lambda w: w.document.theme.name == "dark",
         starts_group=True,
     ),
+    Command("Reset the panels", lambda w: w.docks.reset(), menu="View"),
     Command("Manual scale", hold_scale, _chart_where(lambda chart: not chart.scale), context=CHART),
     _on_chart(
         "Automatic scale",

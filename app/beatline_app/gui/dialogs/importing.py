@@ -7,7 +7,15 @@ from pathlib import Path
 import numpy as np
 from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent
-from PyQt5.QtWidgets import QFormLayout, QLineEdit, QPlainTextEdit, QTableWidget, QTableWidgetItem, QWidget
+from PyQt5.QtWidgets import (
+    QFormLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QSizePolicy,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
 
 from beatline import AmbiguousInput, InputError
 from beatline.arrays import Floats
@@ -87,6 +95,7 @@ class ImportDialog(Dialog):
         choices.setStretch(0, 1)
         choices.setSpacing(14)
         self.fill(self.summary, self.problem, self.preview, choices, self.notes)
+        self.preview.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Expanding)
         self.resize(800, 560)
 
     def ask_for_recipe(self) -> Recipe | None:
@@ -149,7 +158,7 @@ class ImportDialog(Dialog):
             if first and not isinstance(error, AmbiguousInput):
                 self.deleteLater()
                 raise
-            self._refuse(_without_flags(error))
+            self._refuse(_as_question(error))
             (self.unit if getattr(error, "option", "") == "unit" else self.rate).setFocus()
 
     def _refuse(self, reason: str) -> None:
@@ -243,9 +252,13 @@ def _channel_table() -> QTableWidget:
     return table
 
 
-def _without_flags(error: InputError) -> str:
+def _as_question(error: InputError) -> str:
     """The cause, with this dialog's field in place of the command line's flag."""
     fields = {"rate_hz": "Enter the sampling rate below.", "unit": "Choose the unit below."}
     if (advice := fields.get(getattr(error, "option", ""))) is None:
         return str(error)
-    return " ".join([*(part for part in re.split(r"(?<=\.) ", str(error)) if "--" not in part), advice])
+    return without_flags(str(error), advice)
+
+
+def without_flags(message: str, advice: str) -> str:
+    return " ".join([*(part for part in re.split(r"(?<=\.) ", message) if " --" not in part), advice])

@@ -62,26 +62,35 @@ class Docks:
         elif not window.restoreState(self._arrangement):
             self.reset()
         self.study.setVisible(studying)
+        if studying:
+            self.study.raise_()
 
     def reset(self) -> None:
         window, character_px = self._window, self._window.fontMetrics().horizontalAdvance("0")
-        for dock in self._sides:
+        shown = [*self._sides, *(dock for dock in (*self._lists, self.study) if not dock.isHidden())]
+        for dock in (*self._sides, *self._lists, self.study):
+            window.removeDockWidget(dock)
+        self._place()
+        for dock in shown:
             dock.show()
         self.explorer.raise_()
         window.resizeDocks(
             [self.explorer, self.indices], [26 * character_px, 32 * character_px], Qt.Orientation.Horizontal
         )
-        window.resizeDocks([self.indices, self.properties], [700, 300], Qt.Orientation.Vertical)
+        window.resizeDocks([self.indices, self.properties], [740, 260], Qt.Orientation.Vertical)
+        self._size_lists()
 
     def _follow_layout(self) -> None:
         wanted = self._document.layout.lists
         if wanted != self.lists_shown:
             for dock in self._lists:
                 dock.setVisible(wanted)
-            (self.study if self.study.isVisible() else self.annotations).raise_()
-            self._window.resizeDocks(
-                [self.annotations], [self._window.height() // 4], Qt.Orientation.Vertical
-            )
+            self._size_lists()
+
+    def _size_lists(self) -> None:
+        front = self.study if self.study.isVisible() else self.annotations
+        front.raise_()
+        self._window.resizeDocks([front], [self._window.height() // 4], Qt.Orientation.Vertical)
 
     @property
     def lists_shown(self) -> bool:

@@ -76,6 +76,11 @@ class Gallery(Dock):
         )
         line.setStretch(0, 1)
         self.fill(line, self.list)
+        document.opened.connect(self._forget)
+
+    def _forget(self) -> None:
+        self.list.clear()
+        self.groups, self._drawn = [], None
 
     def refresh(self) -> None:
         analysis, theme = self.document.analysis(), self.document.theme
@@ -115,6 +120,6 @@ class Gallery(Dock):
         if not (isinstance(event, QKeyEvent) and event.key() in LABEL_KEYS):
             return False
         event.accept()
-        if event.type() == QEvent.Type.KeyPress:
+        if event.type() == QEvent.Type.KeyPress and not event.isAutoRepeat():
             self.relabel(LABEL_KEYS[event.key()])
         return True

@@ -91,6 +91,8 @@ class IndicesDock(Dock):
             self.refresh_soon()
             if self.current:
                 self.current = False
+                self.about.setText("computing…")
+                self.warning.setEnabled(False)
                 self.table.repaint_soon()
 
     def _copy(self) -> None:
@@ -120,7 +122,8 @@ class IndicesDock(Dock):
         self._inputs = self._wanted()
         found = self._job.get(self._inputs, lambda: _lines(analysis, span, everything))
         self.current = found is not None
-        self.about.setText(f"{document.source} · {document.span_text(span)}" if found else self._job.status)
+        self.about.setText(f"{document.span_text(span)} · {document.source}" if found else self._job.status)
+        self.warning.setEnabled(self.current)
         if found:
             self.table.show_items(found[0])
             self.warning.setText(found[1])

@@ -1,7 +1,5 @@
 """The properties of whatever was last picked, or any group of settings."""
 
-from PyQt5.QtWidgets import QFrame, QScrollArea
-
 from beatline.session.annotations import Annotation
 from beatline.settings import describe
 from beatline_app.gui.docks import subjects
@@ -10,7 +8,7 @@ from beatline_app.gui.docks.subjects import Subject
 from beatline_app.gui.document import Document
 from beatline_app.gui.forms import Form
 from beatline_app.gui.plots.area import PLOTS
-from beatline_app.gui.widgets import SteadyComboBox
+from beatline_app.gui.widgets import SteadyComboBox, scrolling
 
 
 class Properties(Dock):
@@ -26,10 +24,7 @@ class Properties(Dock):
         self._subject = self._groups[0]
         self._built_for: object = None
         self.form = Form([], lambda key, value: None)
-        self.chooser, self._scroll = SteadyComboBox(), QScrollArea()
-        self._scroll.setWidgetResizable(True)
-        self._scroll.setFrameShape(QFrame.NoFrame)
-        self._scroll.setWidget(self.form)
+        self.chooser, self._scroll = SteadyComboBox(), scrolling(self.form)
         self.chooser.activated.connect(self._choose)
         self.fill(self.chooser, self._scroll)
         document.inspected.connect(self._inspect)

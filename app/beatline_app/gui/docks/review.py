@@ -26,14 +26,9 @@ class ReviewDock(Dock):
             ],
             stretch=1,
         )
-        self.table.on_click(self._visit)
+        self.table.on_click(reviewer.visit)
         self.fill(self._about, self.table)
         reviewer.changed.connect(self._show_stops)
-
-    def _visit(self, stop: Stop) -> None:
-        self._reviewer.visit(stop)
-        # Enter must accept the suggestion, and the list would keep that key for itself.
-        self.table.clearFocus()
 
     def refresh(self) -> None:
         self._reviewer.begin()

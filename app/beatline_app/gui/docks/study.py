@@ -12,7 +12,7 @@ from PyQt5.QtWidgets import QCheckBox
 from beatline.errors import Cancelled
 from beatline.profiles import profile_names
 from beatline.session.recipe import Recipe
-from beatline.ticks import number_text
+from beatline_app.gui.dialogs.importing import without_flags
 from beatline_app.gui.docks.base import Dock
 from beatline_app.gui.document import Document
 from beatline_app.gui.files import Files
@@ -27,12 +27,22 @@ if TYPE_CHECKING:
 RESULTS = "beatline-results"
 
 
-def _number(title: str, field: str) -> Column[Entry]:
+def _number(title: str, field: str, decimals: int = 1) -> Column[Entry]:
     def value(entry: Entry) -> float:
         number = getattr(entry, field)
         return -math.inf if number is None or math.isnan(number) else float(number)
 
-    return Column(title, lambda entry: number_text(round(value(entry), 1)), len(title) + 2, value)
+    def text(entry: Entry) -> str:
+        return f"{value(entry):.{decimals}f}" if math.isfinite(value(entry)) else ""
+
+    return Column(title, text, len(title) + 2, value)
+
+
+def _remarks(entry: Entry) -> str:
+    if not entry.failure:
+        return "; ".join(entry.warnings)
+    cause = entry.failure.removeprefix(f"{entry.input}: ")
+    return without_flags(cause, "Double-click to answer.") if " --" in cause else cause
 
 
 class Study(Dock):
@@ -46,8 +56,8 @@ class Study(Dock):
                 Column("Recording", lambda entry: entry.recording, 18),
                 _number("Coverage (%)", "coverage_pct"),
                 _number("Corrected (%)", "corrected_pct"),
-                _number("To review", "open_stops"),
-                Column("Remarks", lambda entry: entry.failure or "; ".join(entry.warnings)),
+                _number("To review", "open_stops", 0),
+                Column("Remarks", _remarks),
             ],
             sortable=True,
         )
@@ -62,7 +72,7 @@ class Study(Dock):
         self.auto.setChecked(True)
         self.start = button("Run", self._run_or_stop, "Analyse what is new or has changed")
         self.start.setEnabled(False)
-        line = row(button("Folder…", self._ask_for_folder), self.about, self.profile, self.auto, self.start)
+        line = row(button("Folder…", self.ask_for_folder), self.about, self.profile, self.auto, self.start)
         line.setStretch(1, 1)
         self.fill(line, self.table)
         files.saved.connect(self._refresh_row)
@@ -74,7 +84,7 @@ class Study(Dock):
         assert self.folder is not None
         return self.folder if is_study(self.folder) else self.folder / RESULTS
 
-    def _ask_for_folder(self) -> None:
+    def ask_for_folder(self) -> None:
         if folder := ask_for_folder(self, "Folder of recordings, or of a batch's results"):
             self.show_folder(folder)
 

@@ -33,7 +33,7 @@ class Plot(QWidget, Generic[Data]):
         self._inputs: object = None
         self._job: Derived[Data] = Derived(document.background, f"Computing: {self.title}", self._refresh)
         self._settler = Settler(document, self._refresh)
-        self.setMinimumSize(170, 130)
+        self.setMinimumSize(170, 110)
         self.setMouseTracking(True)
         document.opened.connect(self._forget)
         document.changed.connect(self._follow_change)

@@ -44,7 +44,10 @@ class Frame:
         self, painter: QPainter, size: QRectF, theme: Theme, x: Axis, y: Axis, square: bool = False
     ) -> None:
         self.painter, self.theme, self._x, self._y = painter, theme, x, y
-        self.box = size.adjusted(LEFT_PX, TOP_PX, -RIGHT_PX, -BOTTOM_PX)
+        self._y_ticks = y.ticks(*y.span, max(size.height() - TOP_PX - BOTTOM_PX, 1) / 32)
+        widest = max((painter.fontMetrics().horizontalAdvance(text) for _, text in self._y_ticks), default=0)
+        self._left_px = max(widest + 26, LEFT_PX)
+        self.box = size.adjusted(self._left_px, TOP_PX, -RIGHT_PX, -BOTTOM_PX)
         if square:
             side = min(self.box.width(), self.box.height())
             self.box = QRectF(self.box.center().x() - side / 2, self.box.top(), side, side)
@@ -70,14 +73,14 @@ class Frame:
             x = round(self.point(value, 0).x())
             self._rule(QLineF(x, box.top(), x, box.bottom()))
             painter.drawText(QRectF(x - 40, box.bottom() + 2, 80, 14), centre, text)
-        for value, text in self._y.ticks(*self._y.span, box.height() / 32):
+        for value, text in self._y_ticks:
             y = round(self.point(0, value).y())
             self._rule(QLineF(box.left(), y, box.right(), y))
-            painter.drawText(QRectF(box.left() - 54, y - 7, 50, 14), Qt.AlignmentFlag.AlignRight, text)
+            painter.drawText(QRectF(box.left() - 104, y - 7, 100, 14), Qt.AlignmentFlag.AlignRight, text)
         painter.setPen(QColor(self.theme.faint))
         painter.drawText(QRectF(box.center().x() - 150, box.bottom() + 17, 300, 15), centre, self._x.title)
         painter.save()
-        painter.translate(box.left() - LEFT_PX + 9, box.center().y())
+        painter.translate(box.left() - self._left_px + 9, box.center().y())
         painter.rotate(-90)
         painter.drawText(QRectF(-150, -8, 300, 16), centre, self._y.title)
         painter.restore()

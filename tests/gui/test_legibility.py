@@ -1,0 +1,87 @@
+"""What is on the screen fits it, and can be told apart."""
+
+import numpy as np
+import pytest
+from PyQt5.QtCore import Qt
+
+from beatline import InputError
+from beatline.session.recipe import Recipe
+from beatline_app.gui.preferences import note_recent
+from beatline_app.gui.resuming import show_layout
+from beatline_app.layouts.model import Chart, Layout
+
+
+def test_the_window_never_needs_more_than_a_small_screen(ui, lesson, tmp_path):
+    for number in range(5):
+        (tmp_path / f"{number}.txt").touch()
+        note_recent(tmp_path / f"{number}.txt")
+    ui.open(lesson)
+    ui.press("Ctrl+W")
+    ui.open(lesson, "All Plots")
+    ui.press("G")
+    ui.press("Space")
+    assert ui.window.minimumSizeHint().height() <= 730
+
+
+def test_the_panels_can_be_put_back(ui, session):
+    ui.window.addDockWidget(Qt.LeftDockWidgetArea, ui.docks.indices)
+    ui.docks.properties.hide()
+    ui.choose("Reset the panels")
+    assert ui.window.dockWidgetArea(ui.docks.indices) == Qt.RightDockWidgetArea
+    assert ui.docks.properties.in_sight and ui.docks.annotations.in_sight and ui.docks.study.isHidden()
+
+
+def test_overlaid_channels_differ_in_colour(ui, session):
+    ui.document.set_layout(Layout(charts=[Chart(channels=("rr", "respiration", "waveform", "heart_rate"))]))
+    tracks = ui.panel.stack.charts[0].tracks
+    assert len({track.colour(position) for position, track in enumerate(tracks)}) == 4
+
+
+def test_the_slopes_of_dfa_share_a_scale(ui, session):
+    names = ("trends/dfa_alpha1", "trends/dfa_alpha2", "trends/lf_hf")
+    ui.document.set_layout(Layout(charts=[Chart(channels=names)]))
+    assert [len(tracks) for tracks in ui.panel.stack.charts[0].scales] == [2, 1]
+
+
+def test_excluded_noise_does_not_set_the_scale_of_the_beats_beside_it(ui, session):
+    ui.view(200, 225)
+    before = np.ptp(ui.panel.stack.charts[0].axes.scale)
+    ui.drag(ui.at(204.5), ui.at(220.5))
+    ui.press("X")
+    assert np.ptp(ui.panel.stack.charts[0].axes.scale) < before / 2
+    ui.view(208, 218)
+    assert np.ptp(ui.panel.stack.charts[0].axes.scale) > before / 2
+
+
+def test_too_many_channels_are_refused_in_plain_words():
+    names = tuple(f"signal/{number}" for number in range(30))
+    layout = Layout(charts=[Chart(channels=("rr",))])
+    with pytest.raises(InputError, match="A chart holds up to 12 channels"):
+        layout.with_overlay(0, names)
+    with pytest.raises(InputError, match="A layout holds up to 24 charts"):
+        layout.with_new_charts(names)
+
+
+def test_a_ppg_layout_follows_the_primary_among_several_pulses(ui, data):
+    ui.window.files.open(data / "devices/polar_sense_PPG.txt", Recipe())
+    show_layout(ui.document, "Ecg Artifact Management [PPG]")
+    ui.window.toolbar.sources.textActivated.emit("channel 2 [PPG]")
+    assert ui.document.source == ui.panel.stack.charts[0].source == "channel 2 [PPG]"
+
+
+def test_the_gallery_does_not_outlive_its_session(ui, session):
+    ui.press("G")
+    assert ui.docks.gallery.list.count()
+    ui.press("Ctrl+W")
+    assert not ui.docks.gallery.list.count()
+
+
+def test_the_study_asks_its_questions_without_flags(ui, tmp_path):
+    (tmp_path / "study").mkdir()
+    np.savetxt(tmp_path / "study/p1.csv", np.sin(np.arange(5000) / 9), header="ECG", comments="")
+    study = ui.docks.study
+    study.show_folder(tmp_path / "study")
+    study.start.click()
+    ui.settle()
+    assert "Double-click to answer." in study.table.as_text()
+    assert "--" not in study.table.as_text()
