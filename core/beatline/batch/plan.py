@@ -3,7 +3,7 @@
 import hashlib
 import json
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -154,11 +154,9 @@ def settled(recipe: Recipe, source: str | None, save_sessions: bool) -> tuple[Re
 
 def find_recordings(inputs: Sequence[str | Path], folder: StudyFolder, recipe: Recipe) -> list[Path]:
     """The files less those that only accompany a recording."""
-    from beatline.reading import is_companion
-
     files = _without_own_sessions(find_files(inputs, folder), folder)
     own = [p for p in files if not (companions.fits(recipe.beats, p) or companions.fits(recipe.events, p))]
-    found = [path for path in own if is_session_file(path) or not is_companion(path)]
+    found = [path for path in own if not _only_accompanies(path, files)]
     # The annotations of a WFDB record with no signals are named like this, one file for each record.
     found = found or [path for path in own if files[path]]
     if not found:
@@ -170,6 +168,15 @@ def find_recordings(inputs: Sequence[str | Path], folder: StudyFolder, recipe: R
     if clash := next((path for path in folder.outputs if path in files), None):
         raise InputError(f"{clash} is an input, and would be overwritten. Choose another output folder.")
     return found
+
+
+def _only_accompanies(path: Path, files: Collection[Path]) -> bool:
+    from beatline.reading import is_companion
+
+    # The usual annotator is known by its name, which spares looking into a file for every record.
+    if path.suffix == ".atr" and path.with_suffix(".hea") in files:
+        return True
+    return not is_session_file(path) and is_companion(path)
 
 
 def _earlier_names(folder: StudyFolder) -> dict[str, Path]:
