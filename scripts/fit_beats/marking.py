@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 from cases import Case, harder, mitdb, nearest, tele, within
-from simulation import lead_off, simulated, spliced
+from simulation import simulated, spliced
 from training import Examples, fold_of, thinned
 
 import beatline
@@ -20,7 +20,7 @@ STARTS = 3
 LABEL_UNITS, LABEL_DECAY = 8, 6e-5
 NOISE_UNITS, NOISE_DECAY = 3, 3e-4
 LABEL_WEIGHTS = {"mitdb": 1.0, "second lead": 0.1, "harder": 0.12, "simulated": 0.1, "spliced": 0.2}
-NOISE_WEIGHTS = {"mitdb": 0.5, "second lead": 0.1, "harder": 0.3, "simulated": 0.1, "tele": 6.0}
+NOISE_WEIGHTS = {"mitdb": 0.5, "second lead": 0.1, "harder": 0.3, "simulated": 0.1, "tele": 9.0}
 
 
 def _blocks(case: Case) -> Iterator[tuple[Lead, np.ndarray]]:
@@ -39,9 +39,7 @@ def _seen() -> list[tuple[Case, Lead, np.ndarray]]:
     rng = np.random.default_rng(1)
     noisier = [harder(case, rng, loudest) for case in mitdb()[::2] for loudest in (0.1, 0.25, 0.8)]
     return [
-        (case, *block)
-        for case in [*mitdb(), *tele(), *noisier, *simulated(300), *lead_off(25)]
-        for block in _blocks(case)
+        (case, *block) for case in [*mitdb(), *tele(), *noisier, *simulated(300)] for block in _blocks(case)
     ]
 
 

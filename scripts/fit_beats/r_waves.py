@@ -11,8 +11,8 @@ from beatline.beats.r_waves import candidates_in, choose_beats
 from beatline.beats.traces import ecg_trace
 from beatline.plugins import Signal
 
-UNITS, DECAY, STARTS = 16, 1e-5, 1
-WEIGHTS = {"mitdb": 1.0, "second lead": 0.15, "tele": 2.0, "harder": 0.3, "simulated": 0.3}
+UNITS, DECAY, STARTS = 8, 5e-6, 3
+WEIGHTS = {"mitdb": 1.0, "second lead": 0.15, "tele": 3.0, "harder": 0.4, "simulated": 0.3}
 
 
 def _examples(
@@ -39,7 +39,7 @@ def examples() -> list[Examples]:
         *tele(),
         *(harder(case, rng, 0.3) for case in mitdb()[::2] * 2),
         *simulated(500),
-        *lead_off(30),
+        *lead_off(12),
     ]
     for case in cases:
         trace = ecg_trace(Signal("ECG", case.ecg, case.rate_hz), 1)

@@ -181,7 +181,7 @@ def _labels(survey: _Survey) -> list[Annotation]:
 
 
 def _faults(survey: _Survey) -> dict[str, Bools]:
-    """For each reason, the intervals that it rules out. The first reason that applies is the one given."""
+    """For each reason, the intervals that it rules out. Noise comes first."""
     marking, beats = survey.state.settings.marking, survey.found.beats
     abnormal = ~is_normal(survey.label, survey.state.settings.intervals.normal_labels)
     free, rate_bpm = ~survey.vouched_intervals(), 60_000 / survey.rr_ms
@@ -205,7 +205,9 @@ def _artifacts(survey: _Survey) -> Iterator[Annotation]:
     marking, half_s = survey.state.settings.marking, survey.state.settings.editing.annotation_duration_s / 2
     noise_s = _beatless_noise_s(survey)
     for first, past in runs(bad).tolist():
-        reason = reasons[table[:, first:past].any(axis=1).argmax()]
+        # Noise makes beats look ectopic, so it is taken for the cause even of a run that it only partly covers.
+        counts = table[:, first:past].sum(axis=1)
+        reason = UNREADABLE if 4 * counts[0] >= past - first else reasons[counts.argmax()]
         start_s, end_s = time_s[first - 1], time_s[past - 1]
         # Noise at either end of the data has nothing on its far side to interpolate from.
         open_ended = past == len(time_s) or np.isnan(survey.rr_ms[[first - 1, past]]).any()

@@ -108,7 +108,7 @@ def _derived(signal: Signal, source: Source, time_scale: float) -> Signal:
     change = np.divide(size, usual, out=np.full(len(size), np.nan), where=usual > 0) - 1
     spread = ndimage.median_filter(np.nan_to_num(np.abs(change)), 61, mode="reflect")
     typical = np.abs(change) <= 5 * spread
-    rate_hz = 10 / time_scale
+    rate_hz = 5 / time_scale
     if typical.sum() < FEWEST_BEATS:
         return Signal("Breathing", np.empty(0), rate_hz)
     beats_s, change = beats_s[typical], change[typical]

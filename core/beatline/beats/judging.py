@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from beatline.arrays import Bools, Floats
 from beatline.beats import labels, noise, repairs, rolling
@@ -26,7 +27,10 @@ def judge_cells(lead: Lead, cells_s: Floats) -> NDArray[Any]:
         positions = lead.at(lead.times_s)
         cells["noise"] = noise.pulse_noise(lead.at(cells_s), positions, lead.shapes, lead.rhythm_in_samples)
     else:
-        cells["noise"] = chance(fitted("noise").log_odds(lead.noise_features(cells_s)))
+        odds = fitted("noise").log_odds(lead.noise_features(cells_s))
+        # Within minutes of noise, a stretch has to look cleaner to be believed.
+        around = ndimage.uniform_filter1d(chance(odds), 241, mode="constant")
+        cells["noise"] = chance(odds + 8 * (around - 0.3).clip(0))
     return cells
 
 
@@ -68,28 +72,44 @@ def _judge_by_shape(beats: NDArray[Any], rhythm: Rhythm, leads: list[Lead]) -> N
     odds = [fitted("labels").log_odds(lead.label_features(leads[0])) for lead in leads]
     trust = np.array([x.shapes.main.size.clip(1e-9, 0.1) / labels.disturbance(x.shapes) for x in leads])
     trust /= trust.sum(axis=0)
-    # Whatever its shape, a beat is suspect if its intervals alone say so, and ectopic if far too early too.
-    by_intervals = irregular_intervals(rhythm).ectopic * ~beats["fibrillating"]
-    early = chance(100 * (0.85 - np.nan_to_num(rhythm.rr / rhythm.usual, nan=1)))
-    beats["ectopic"] = np.maximum(chance((trust * odds).sum(axis=0)), by_intervals * (0.2 + 0.5 * early))
     beats["ventricular"] = ((trust > 0.3) & [labels.is_ventricular(x.shapes) for x in leads]).any(axis=0)
-    beats["extra"] = _best_of_neighbours(rhythm.splits_a_cycle() * repairs.falseness(leads), rhythm)
+    by_intervals = _ectopic_by_timing(rhythm, beats["ventricular"]) * ~beats["fibrillating"]
+    beats["ectopic"] = np.maximum(chance((trust * odds).sum(axis=0)), by_intervals)
+    beats["ectopic"] = np.maximum(beats["ectopic"], 0.12 * labels.lacks_p_wave(leads[0].shapes))
     beats["ectopic"] *= beats["ventricular"] | ~beats["fibrillating"]
+    beats["extra"] = _best_of_neighbours(rhythm.splits_a_cycle() * repairs.falseness(leads), rhythm)
     beats["misplaced_s"] = repairs.misplacement_s(leads[0], rhythm)
     for lead in leads:
         beats["paced"] |= stimulated(lead.trace.signal, lead.times_s, lead.trace.time_scale)
+    _judge_pauses(beats, rhythm, leads[0])
+
+
+def _ectopic_by_timing(rhythm: Rhythm, misshapen: Bools) -> Floats:
+    """The textbook patterns, which hold even on a lead whose shapes say little."""
+    before, own, pause, later = (rolling.shifted(rhythm.rr, by) / rhythm.usual for by in (-1, 0, 1, 2))
+    compensated = (
+        (own < np.minimum(before - 0.05, 0.92))
+        & (pause - own > np.maximum(0.3, 8 * rhythm.spread))
+        & (pause - later > 0.15)
+    )
+    abrupt = rhythm.hurried & rhythm.conducted & (own < 0.78) & (before > 0.9)
+    suspect = irregular_intervals(rhythm).ectopic * np.where((own < 0.85) | misshapen, 0.7, 0.2)
+    return np.where(compensated | abrupt, 0.7, suspect)
+
+
+def _judge_pauses(beats: NDArray[Any], rhythm: Rhythm, lead: Lead) -> None:
     pause = chance(12 * (np.nan_to_num(rhythm.rr / rhythm.usual) - 1.4 - 2 * rhythm.spread))
     # A pause in which the waveform is calm is the heart's own, and whether it counts is the analyst's call.
     hidden = pause > 0.5
     for i in np.flatnonzero(hidden & (rhythm.cycles() <= 2)).tolist():
-        hidden[i] = i > 0 and not repairs.is_calm(leads[0], i)
+        hidden[i] = i > 0 and not repairs.is_calm(lead, i)
     outlier = np.maximum(np.where(hidden, 0.8, 0.4) * pause, 0.8 * _unsettled(beats["ectopic"] > 0.5, rhythm))
     beats["outlier"] = outlier * ~beats["fibrillating"]
 
 
 def _unsettled(ectopic: Bools, rhythm: Rhythm) -> Bools:
     """The far-off intervals that follow an ectopic beat's pause, before the sinus node has taken over."""
-    far = np.abs(np.log(rhythm.rr / rhythm.usual)) > np.maximum(0.15, 4 * rhythm.spread)
+    far = np.abs(np.log(rhythm.rr / rhythm.usual)) > np.maximum(0.3, 4 * rhythm.spread)
     far &= ~rhythm.skips_cycles()
     first: Bools = far & np.r_[False, False, ectopic[:-2]]
     return np.asarray(first | (far & np.r_[False, first[:-1]]))

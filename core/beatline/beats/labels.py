@@ -77,3 +77,12 @@ def disturbance(shapes: Shapes) -> Floats:
 def is_ventricular(shapes: Shapes) -> Bools:
     """For an ectopic beat: its complex differs from the template by far more than its neighbours' do."""
     return shapes.main.error > (2.5 * disturbance(shapes)).clip(0.35, 0.625)
+
+
+def lacks_p_wave(shapes: Shapes) -> Bools:
+    """A clean beat without the P wave that nearly all others have, as an escape beat from the junction is."""
+    p_wave = shapes.before
+    reliable = rolling.quantile(p_wave.likeness, 151, 0.25, among=shapes.normal) > 0.8
+    return (
+        reliable & (p_wave.likeness * p_wave.size < 0.4) & (p_wave.size < 1.5) & (disturbance(shapes) < 0.2)
+    )

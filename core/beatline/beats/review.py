@@ -1,67 +1,16 @@
 """The review queue: what is still doubtful, by how likely it is wrong and how much that would matter."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
-from beatline.arrays import Bools, Floats, Span, runs
-from beatline.beats import rolling
-from beatline.beats.assessment import assess, cell_s
-from beatline.beats.findings import Findings
-from beatline.beats.verdicts import by_user, ectopic_chance, ectopic_symbols, noisy_spans_s, within
+from beatline.beats.doubts import Stop, ranked_stops
 from beatline.channels.analysis import Analysis
 from beatline.errors import EditError
-from beatline.intervals.corrected import corrected_beats, crossing
-from beatline.intervals.nn import is_normal
-from beatline.intervals.series import Status
 from beatline.session import beat_edits, span_edits
-from beatline.session.annotations import Annotation, Kind
+from beatline.session.annotations import Annotation
 from beatline.session.state import Edit
 
-Fix = Literal["N", "V", "S", "delete", "insert", "restore", "interpolate", "exclude"]
-SUGGESTIONS: dict[Fix, str] = {
-    "N": "Label as normal",
-    "V": "Label as ventricular",
-    "S": "Label as supraventricular",
-    "delete": "Delete the beat",
-    "insert": "Insert a beat",
-    "restore": "Restore the beat",
-    "interpolate": "Interpolate the interval",
-    "exclude": "Exclude the stretch",
-}
-SETTLING: tuple[Kind, ...] = ("dismiss", "label", "interpolate")
-LEAST_CHANCE = 0.015
-"""A doubt smaller than this is not worth a stop."""
-FAINT_URGENCY, FAINT_SHARE = 0.1, 0.025
-"""Stops less urgent than this only fill the queue up to this share of the beats, less those settled."""
-LEAST_EFFECT = 0.15
-"""Even a beat that leaves RMSSD alone counts for this much, since it is in the other indices too."""
-
-
-@dataclass(frozen=True, slots=True)
-class Stop:
-    """A place to look at. `span_s` is what `fix` would change, and `suggestion` says it in words."""
-
-    time_s: float
-    reason: str
-    suggestion: str
-    fix: Fix
-    span_s: Span
-
-
-@dataclass(frozen=True, eq=False)
-class _Doubts:
-    """One kind of doubt, with an entry for each beat. `shift_ms` is the error that it would put in."""
-
-    reason: str
-    fix: Fix
-    chance: Floats
-    shift_ms: Floats
-    time_s: Floats
-
+__all__ = ["Stop", "accept", "dismiss", "review_stops", "stop_at"]
 
 _queues: WeakKeyDictionary[Analysis, list[Stop]] = WeakKeyDictionary()
 
@@ -69,7 +18,7 @@ _queues: WeakKeyDictionary[Analysis, list[Stop]] = WeakKeyDictionary()
 def review_stops(analysis: Analysis) -> list[Stop]:
     """Most urgent first."""
     if analysis not in _queues:
-        _queues[analysis] = _queue(analysis)
+        _queues[analysis] = ranked_stops(analysis)
     return list(_queues[analysis])
 
 
@@ -111,132 +60,3 @@ def dismiss(analysis: Analysis, stop: Stop) -> Edit:
     span_s = stop.span_s if stop.fix == "exclude" else (stop.time_s - reach_s, stop.time_s + reach_s)
     added = Annotation("dismiss", *span_s, analysis.source.name, reason=stop.reason)
     return Edit(f"Dismiss the stop at {stop.time_s:.3f} s", (added,))
-
-
-def _queue(analysis: Analysis) -> list[Stop]:
-    state, source, intervals = analysis.state, analysis.source, analysis.intervals
-    if len(intervals) < 2:
-        return []
-    rr_ms = corrected_beats(source, state.annotations).rr_ms
-    _, found = assess(state, source, intervals.time_s, rr_ms, (0, state.duration_s))
-    noisy_s = noisy_spans_s(state, found)
-    ranked = [
-        *_beat_stops(analysis, found, rr_ms, noisy_s),
-        *_noise_stops(analysis, noisy_s),
-        *_deletion_stops(analysis),
-    ]
-    return [stop for _, stop in sorted(ranked, key=lambda pair: (-pair[0], pair[1].time_s))]
-
-
-def _doubts(analysis: Analysis, found: Findings, rr_ms: Floats) -> list[_Doubts]:
-    state, source, intervals, beats = analysis.state, analysis.source, analysis.intervals, found.beats
-    time_s, usual_ms = intervals.time_s, 1000 * beats["usual_s"].astype(np.float64)
-    normal = is_normal(intervals.label, state.settings.intervals.normal_labels)
-    measured = intervals.status == Status.NN.value
-    offset_ms = np.nan_to_num(np.abs(rr_ms - usual_ms))
-    both_ms = np.maximum(offset_ms, rolling.shifted(offset_ms, 1, 0))
-    undecided = ~within(time_s, by_user(state, source, ("label",)))
-    unconfirmed = undecided & ~within(time_s, by_user(state, source, ("insert",)))
-    # Where the rhythm has a warning, no label would make its intervals mean what they usually do.
-    undecided &= ~(beats["fibrillating"] | beats["paced"])
-    ectopic = ectopic_chance(state, source, beats, rr_ms)
-    suspect = ectopic * (normal & undecided & unconfirmed & state.settings.marking.ectopic)
-    ventricular = ectopic_symbols(beats) == "V"
-    automatic = within(time_s, state.annotations.layer(source.name, "label").spans_s) & undecided & ~normal
-    # An interval is out of step as a matter of course when one of its beats is ectopic or false.
-    wrong_beat = np.maximum(suspect, beats["extra"])
-    explained = np.maximum(np.maximum(wrong_beat, rolling.shifted(wrong_beat, -1, 0)), beats["missed"])
-    outlier = beats["outlier"] * (1 - explained) * measured
-    marking = state.settings.marking
-    impossible = measured & ((rr_ms > 60_000 / marking.min_hr_bpm) | (rr_ms < 60_000 / marking.max_hr_bpm))
-    hidden_s = np.where(beats["missed_s"] > 0, beats["missed_s"], time_s - np.nan_to_num(rr_ms) / 2000)
-    patched = (
-        (intervals.status == Status.INTERPOLATED.value) & (rr_ms > 1.6 * usual_ms) & (beats["outlier"] > 0.3)
-    )
-    odd = "Unusual shape or timing" if source.kind == "ecg" else "Premature, with a full pause"
-    return [
-        _Doubts("A mark in the middle of a cycle", "delete", beats["extra"] * unconfirmed, usual_ms, time_s),
-        _Doubts("A beat seems to be missing", "insert", beats["missed"], usual_ms, beats["missed_s"]),
-        _Doubts(odd, "V", suspect * ventricular * (beats["extra"] <= 0.5), both_ms, time_s),
-        _Doubts("Premature", "S", suspect * ~ventricular * (beats["extra"] <= 0.5), both_ms, time_s),
-        _Doubts("Labelled ectopic, but may be normal", "N", (1 - ectopic) * automatic, both_ms, time_s),
-        _Doubts("Interval out of step with its neighbours", "interpolate", outlier, offset_ms, time_s),
-        _Doubts("Interpolated, but a beat may be hidden here", "insert", 0.3 * patched, usual_ms, hidden_s),
-        _Doubts("Heart rate outside the limits", "interpolate", 0.5 * impossible, offset_ms, time_s),
-    ]
-
-
-def _beat_stops(
-    analysis: Analysis, found: Findings, rr_ms: Floats, noisy_s: Floats
-) -> Iterator[tuple[float, Stop]]:
-    state, source, time_s = analysis.state, analysis.source, analysis.intervals.time_s
-    layers = [state.annotations.layer(source.name, kind).spans_s for kind in ("exclude", "dismiss")]
-    closed_s = np.concatenate([*layers, by_user(state, source, ("interpolate", "delete"))])
-    # Noise that still counts has one stop of its own.
-    closed = within(time_s, closed_s) | (within(time_s, noisy_s) & ~analysis.intervals.edited)
-    doubts, energy_ms2 = _doubts(analysis, found, rr_ms), _window_energy_ms2(analysis, found)
-    urgency, kind = np.zeros(len(time_s)), np.zeros(len(time_s), np.intp)
-    for number, doubt in enumerate(doubts):
-        at = np.flatnonzero((doubt.chance > LEAST_CHANCE) & ~closed)
-        at = at[~within(doubt.time_s[at], closed_s)]
-        # A wrong interval adds about twice its squared error to the sum under RMSSD's root.
-        effect = np.sqrt(1 + 2 * doubt.shift_ms[at] ** 2 / energy_ms2[at]) - 1
-        score = doubt.chance[at] * np.sqrt(LEAST_EFFECT + effect.clip(max=1))
-        better = score > urgency[at]
-        urgency[at[better]], kind[at[better]] = score[better], number
-    # A stop shows the beats on either side too, so their own stops can wait.
-    overshadowed = (urgency <= rolling.shifted(urgency, -1, 0)) | (urgency < rolling.shifted(urgency, 1, 0))
-    urgency[overshadowed] *= 0.3
-    settled = sum(int(state.annotations.layer(source.name, kind).columns["user"].sum()) for kind in SETTLING)
-    order = np.flatnonzero(urgency)
-    order = order[np.argsort(-urgency[order], kind="stable")]
-    room = max(round(FAINT_SHARE * len(time_s)) - settled, int((urgency >= FAINT_URGENCY).sum()))
-    half_s = state.settings.editing.annotation_duration_s / 2
-    for i in order[:room].tolist():
-        doubt = doubts[kind[i]]
-        at_s = float(doubt.time_s[i])
-        reason = doubt.reason + ("; probably right as it is" if doubt.chance[i] < 0.25 else "")
-        span_s = at_s - half_s, at_s + half_s
-        yield urgency[i], Stop(at_s, reason, SUGGESTIONS[doubt.fix], doubt.fix, span_s)
-
-
-def _window_energy_ms2(analysis: Analysis, found: Findings) -> Floats:
-    """For each beat, the sum of squared steps that its trend window would have if it were clean."""
-    step_ms = 1.5 * 1000 * found.beats["spread"].astype(np.float64) * found.beats["usual_s"]
-    window = (analysis.intervals.time_s / analysis.settings.trends.window_s).astype(np.intp).clip(0)
-    return np.asarray(np.bincount(window, step_ms**2)[window] + 1e-9)
-
-
-def _noise_stops(analysis: Analysis, noisy_s: Floats) -> Iterator[tuple[float, Stop]]:
-    """One stop for each noisy stretch whose intervals still count."""
-    state, source, intervals = analysis.state, analysis.source, analysis.intervals
-    counted: Bools = np.zeros(len(intervals), bool)
-    counted[crossing(intervals.time_s, noisy_s)] = True
-    dismissed_s = state.annotations.layer(source.name, "dismiss").spans_s
-    settled_s = np.r_[dismissed_s, by_user(state, source, ("insert", "delete", "label"))]
-    counted[crossing(intervals.time_s, settled_s)] = False
-    counted &= intervals.status < Status.EXCLUDED.value
-    for first, past in runs(counted).tolist():
-        if (intervals.status[first:past] == Status.NN.value).any():
-            inset_s = min(cell_s(state), *np.diff(intervals.time_s[first - 1 : past])) / 3
-            span_s = float(intervals.time_s[first - 1] + inset_s), float(intervals.time_s[past - 1] - inset_s)
-            yield 0.6, Stop(sum(span_s) / 2, "Noisy waveform", SUGGESTIONS["exclude"], "exclude", span_s)
-
-
-def _deletion_stops(analysis: Analysis) -> Iterator[tuple[float, Stop]]:
-    """Marks that were deleted automatically and left an interval that does not count."""
-    annotations, source, intervals = analysis.state.annotations, analysis.source, analysis.intervals
-    deletes = annotations.layer(source.name, "delete")
-    at_s = np.sort(deletes.spans_s[~deletes.columns["user"]].mean(axis=1))
-    closing = intervals.time_s.searchsorted(at_s).clip(max=len(intervals) - 1)
-    settled_s = np.r_[
-        annotations.layer(source.name, "dismiss").spans_s,
-        by_user(analysis.state, source, ("interpolate", "delete")),
-    ]
-    patched = (intervals.status[closing] == Status.INTERPOLATED.value) & ~within(at_s, settled_s)
-    # A mark that was only moved has its beat close by.
-    reach_s = 0.1 * analysis.settings.detector.time_scale
-    patched &= intervals.time_s.searchsorted(at_s - reach_s) == intervals.time_s.searchsorted(at_s + reach_s)
-    for time_s in at_s[patched].tolist():
-        reason = "Deleted as noise, but may be a beat"
-        yield 0.25, Stop(time_s, reason, SUGGESTIONS["restore"], "restore", (time_s, time_s))

@@ -72,7 +72,7 @@ def _usual(rr: Floats, normal: Bools, sinus: Bools) -> Floats:
 def _hurried(rr: Floats, abrupt: Floats) -> Bools:
     """A run starts with a fall to the share `abrupt` of the cycle before, and lasts while it stays near."""
     hurried, past = np.zeros(len(rr), bool), 0
-    before = np.minimum(rolling.shifted(rr, -1), rolling.shifted(rolling.quantile(rr, 7), -4))
+    before = np.minimum(rolling.shifted(rr, -1), rolling.shifted(rolling.quantile(rr, 7, 0.7), -4))
     for first in np.flatnonzero(rr < abrupt * before).tolist():
         if first >= past:
             short = rr[first : first + LONGEST_RUN] < abrupt[first] ** 0.75 * before[first]

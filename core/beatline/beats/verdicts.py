@@ -12,7 +12,7 @@ from beatline.beats.findings import Findings
 from beatline.session.annotations import Kind
 from beatline.session.state import Source, State
 
-NOISE_LIMITS = {"off": np.inf, "low": 0.9, "medium": 0.6, "high": 0.25}
+NOISE_LIMITS = {"off": np.inf, "low": 0.9, "medium": 0.55, "high": 0.25}
 FRINGE = 0.7
 SHORTEST_CLEAN_CELLS = 4
 PREMATURE_ODDS = 1.5
