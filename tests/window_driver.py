@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 from PyQt5.QtCore import QEvent, QMetaObject, QPoint, QPointF, Qt, QTimer
-from PyQt5.QtGui import QKeySequence, QMouseEvent, QWheelEvent
+from PyQt5.QtGui import QCursor, QKeySequence, QMouseEvent, QWheelEvent
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu, QMessageBox
 
@@ -22,6 +22,8 @@ class Driver:
         self.window = MainWindow()
         self.window.messages.install()
         self.window.resize(1366, 768)
+        # The real cursor would otherwise rest on the charts, and aim the hotkeys too.
+        QCursor.setPos(self.window.screen().geometry().bottomRight())
         self.window.show()
         QTest.qWaitForWindowExposed(self.window)
         self.document, self.panel, self.docks = self.window.document, self.window.panel, self.window.docks

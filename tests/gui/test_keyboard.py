@@ -94,3 +94,22 @@ def test_escape_drops_a_setting_that_was_only_typed(ui, session, half_typed):
     strike(ui, Qt.Key_Escape)
     assert not session.modified
     assert ui.panel.surface.hasFocus()
+
+
+def test_paging_away_from_a_jump_takes_the_aim_off_it(ui, session, beats_s):
+    ui.document.go_to_beat(beats_s[100])
+    ui.press("PgDown")
+    ui.press("D")
+    assert not session.modified
+
+
+def test_the_palette_leaves_no_aim_where_the_mouse_no_longer_is(ui, session, beats_s):
+    def leave_and_choose(palette):
+        ui.panel.mouse.leave()
+        palette.search.setText("label ventricular")
+        palette.accept()
+
+    ui.expect(leave_and_choose)
+    ui.press("Ctrl+K", at=ui.at(beats_s[5]))
+    assert session.table("beats").label[5] == "V"
+    assert ui.document.pointer is None

@@ -85,3 +85,22 @@ def test_the_study_asks_its_questions_without_flags(ui, tmp_path):
     ui.settle()
     assert "Double-click to answer." in study.table.as_text()
     assert "--" not in study.table.as_text()
+
+
+def test_from_afar_a_drag_over_an_edit_selects_and_does_not_move_it(ui, session, beats_s):
+    ui.press("2", at=ui.at(beats_s[15]))
+    ui.press("0")
+    ui.drag(ui.on_lane("Edits", beats_s[15]), ui.on_lane("Edits", 300))
+    ui.close_menu()
+    assert session.table("beats").label[15] == "V"
+    assert ui.document.selection.end_s == pytest.approx(300, abs=1)
+
+
+def test_the_settings_get_room_when_they_are_asked_for(ui, session):
+    ui.press("Ctrl+,")
+    assert ui.docks.properties.height() > 0.45 * ui.window.height()
+
+
+def test_the_lanes_of_leads_with_long_names_can_be_told_apart(ui, data):
+    ui.open(data / "devices/two_leads.edf", "Ecg1 Artifact Management")
+    assert [lane.title for lane in ui.panel.stack.lanes[-2:]] == ["ECG…l 1", "ECG…l 2"]

@@ -13,6 +13,8 @@ from beatline_app.gui.document import Document
 
 NARROWEST_PX = 6
 """A beat edit lasts 10 ms, but must be wide enough to see and to take hold of."""
+CLOSE_UP_S = 0.2
+"""The time to a pixel below which the edits of single beats stand apart."""
 MOST_NAMED = 40
 
 
@@ -71,7 +73,7 @@ class Lane:
                 for annotation in named:
                     self._draw_named(scene, document, axes, annotation)
             else:
-                edges = pixel_spans(layer.spans_s, axes, NARROWEST_PX if axes.pixel_s < 0.2 else 2)
+                edges = pixel_spans(layer.spans_s, axes, NARROWEST_PX if axes.pixel_s < CLOSE_UP_S else 2)
                 scene.under.bands(edges, box.top + 2, box.bottom - 2, rgba(theme.of_kind(kind), 0.85))
 
     def _draw_named(self, scene: Scene, document: Document, axes: Axes, annotation: Annotation) -> None:
@@ -106,4 +108,11 @@ def lanes_for(document: Document, charted_sources: list[str]) -> list[Lane]:
         lanes.insert(0, Lane("Events", SHARED, ("event",)))
     sources = list(dict.fromkeys(charted_sources)) or [document.source]
     kinds: tuple[Kind, ...] = ("warning", "exclude", "interpolate", "dismiss", "label", "insert", "delete")
-    return lanes + [Lane("Edits" if len(sources) == 1 else name, name, kinds) for name in sources[:4]]
+    return lanes + [
+        Lane("Edits" if len(sources) == 1 else _shortened(name), name, kinds) for name in sources[:4]
+    ]
+
+
+def _shortened(name: str) -> str:
+    """Leads tend to differ at the end of their names."""
+    return name if len(name) <= 8 else f"{name[:3]}…{name[-3:]}"

@@ -134,7 +134,7 @@ def set_scale(stack: Stack, number: int, scale: Span | None) -> None:
 
 
 def left_drag(place: Place) -> type[Drag]:
-    if place.annotation:
+    if place.movable:
         return MoveAnnotation
     drags = {"overview": Scrub, "header": Reorder, "divider": Resize, "scale": ShiftScale, "axis": Pan}
     return (drags | {"chart": Select, "lane": Select}).get(place.part, Drag)

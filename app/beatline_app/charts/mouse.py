@@ -55,7 +55,7 @@ class Mouse:
     def hover(self, x: float, y: float) -> Place:
         self._x = x
         place = place_at(self._stack, x, y)
-        movable = place.part == "lane" and place.annotation
+        movable = place.part == "lane" and place.movable
         self.cursor = (
             Qt.CursorShape.SizeAllCursor if movable else _CURSORS.get(place.part, Qt.CursorShape.ArrowCursor)
         )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PyQt5.QtCore import QEvent, QObject, QPoint, QRect, Qt, pyqtSignal
-from PyQt5.QtGui import QDragMoveEvent, QDropEvent, QFont, QImage, QPainter
+from PyQt5.QtGui import QCursor, QDragMoveEvent, QDropEvent, QFont, QImage, QPainter
 from PyQt5.QtWidgets import QApplication, QLineEdit, QOpenGLWidget, QWidget
 from vispy import app
 
@@ -40,7 +40,7 @@ class ChartPanel(QWidget):
         self.mouse = Mouse(self.stack, self.menu_wanted.emit, self.rename_wanted.emit)
         self._renderer = Renderer()
         self._atlas: Atlas | None = None
-        self._exporting = self._broken = False
+        self._exporting = self._broken = self._was_left = False
         self._canvas.events.draw.connect(self._draw)
         self.surface.installEventFilter(self)
         self.surface.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
@@ -117,14 +117,23 @@ class ChartPanel(QWidget):
             return True
         if kind == QEvent.Type.Resize:
             self.stack.arrange(self._size())
-        elif kind == QEvent.Type.Enter and not isinstance(QApplication.focusWidget(), QLineEdit):
-            self.surface.setFocus()
+        elif kind == QEvent.Type.Enter:
+            self._enter()
         elif kind == QEvent.Type.Leave and not QApplication.activePopupWidget():
+            self._was_left = True
             self.mouse.leave()
         elif kind == QEvent.Type.DragLeave:
             self.stack.ghost = None
             self.redraw()
         return False
+
+    def _enter(self) -> None:
+        if not isinstance(QApplication.focusWidget(), QLineEdit):
+            self.surface.setFocus()
+        if self._was_left and self.document.pointer is None:
+            # A dialog that closes uncovers the charts without the mouse having moved.
+            at = self.surface.mapFromGlobal(QCursor.pos())
+            self.mouse.hover(at.x(), at.y())
 
     def _landing(self, position: QPoint) -> tuple[int, bool]:
         """The chart to overlay, or the one that a new chart goes before; and whether it is an overlay."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from beatline.session.annotations import Annotation
+from beatline_app.charts.bars import CLOSE_UP_S, NARROWEST_PX
 from beatline_app.charts.chart import CLOSE_PX
 from beatline_app.charts.geometry import HEADER_PX
 from beatline_app.charts.stack import Stack
@@ -23,6 +24,7 @@ class Place:
     part: Part
     number: int = 0
     annotation: Annotation | None = None
+    movable: bool = False
 
     @property
     def chart(self) -> int | None:
@@ -53,11 +55,14 @@ def _on_lane(stack: Stack, number: int, x: float) -> Place:
     if found is None:
         return Place("lane", number)
     left, right = axes.x(found.start_s), axes.x(found.end_s)
+    if axes.pixel_s >= CLOSE_UP_S and right - left < NARROWEST_PX:
+        # From afar it is one of a crowd, and a drag would carry it to an arbitrary beat.
+        return Place("lane", number, found)
     # A narrow annotation is all middle, and is resized by the pixels just beside it.
     inner = GRIP_PX if right - left > 4 * GRIP_PX else (right - left) / 2 - max((right - left) / 2, 2.5)
     if found.end_s > found.start_s and not left + inner <= x <= right - inner:
-        return Place("start" if x < (left + right) / 2 else "end", number, found)
-    return Place("lane", number, found)
+        return Place("start" if x < (left + right) / 2 else "end", number, found, movable=True)
+    return Place("lane", number, found, movable=True)
 
 
 def source_at(stack: Stack, place: Place) -> str:

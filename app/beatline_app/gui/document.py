@@ -180,9 +180,11 @@ class Document(QObject):
                 or view[1] - view[0] >= np.ptp(self._held[0])
             ):
                 self._held = None
+            # A hotkey must never act on something that is out of sight.
             if self.selection and not (view[0] < self.selection.end_s and self.selection.start_s < view[1]):
-                # A hotkey must never act on something that is out of sight.
                 self.selection = None
+            if self.pointer and not view[0] <= self.pointer.time_s <= view[1]:
+                self.point(None)
             self.view_moved.emit()
 
     def pan(self, shift_s: float) -> None:

@@ -72,8 +72,13 @@ class Palette(Dialog):
 
     def ask_and_run(self) -> None:
         if self.ask() and (chosen := self.table.selected()):
-            self._window.document.pointer = self._pointer
-            self._window.dispatch.run(chosen[0])
+            document = self._window.document
+            now, document.pointer = document.pointer, self._pointer
+            try:
+                self._window.dispatch.run(chosen[0])
+            finally:
+                if document.pointer is self._pointer:
+                    document.point(now)
 
 
 class KeySheet(Dialog):

@@ -22,7 +22,7 @@ class AnnotationManager(Dock):
                 Column(
                     "Length (s)", lambda a: f"{a.end_s - a.start_s:.3f}", 11, lambda a: a.end_s - a.start_s
                 ),
-                Column("Source", lambda a: a.source or "all", 9),
+                Column("Source", lambda a: a.source or "all", 13),
                 Column("Author", lambda a: a.author, 7),
                 Column("Name", lambda a: a.text, 10),
                 Column("Reason", lambda a: a.reason, tip=lambda a: f"{a.reason} (made {a.created})"),

@@ -36,6 +36,7 @@ class Docks:
             dock.hide()
         document.opened.connect(self._follow_session)
         document.layout_loaded.connect(self._follow_layout)
+        self.properties.asked_for.connect(self._make_room)
 
     def _place(self) -> None:
         window = self._window
@@ -91,6 +92,12 @@ class Docks:
         front = self.study if self.study.isVisible() else self.annotations
         front.raise_()
         self._window.resizeDocks([front], [self._window.height() // 4], Qt.Orientation.Vertical)
+
+    def _make_room(self) -> None:
+        height = self._window.height() // 2
+        if self.properties.height() < height:
+            rest = self.indices.height() + self.properties.height() - height
+            self._window.resizeDocks([self.indices, self.properties], [rest, height], Qt.Orientation.Vertical)
 
     @property
     def lists_shown(self) -> bool:

@@ -1,5 +1,7 @@
 """The properties of whatever was last picked, or any group of settings."""
 
+from PyQt5.QtCore import pyqtSignal
+
 from beatline.session.annotations import Annotation
 from beatline.settings import describe
 from beatline_app.gui.docks import subjects
@@ -12,6 +14,8 @@ from beatline_app.gui.widgets import SteadyComboBox, scrolling
 
 
 class Properties(Dock):
+    asked_for = pyqtSignal()
+
     def __init__(self, document: Document) -> None:
         super().__init__(document, "Properties")
         groups = {
@@ -44,6 +48,7 @@ class Properties(Dock):
                 (subjects.of_plot(document, n, p.title) for n, p in PLOTS.items() if n == picked), None
             )
             self.reveal()
+            self.asked_for.emit()
         self._show(subject or self._groups[0], subject)
 
     def _choices(self) -> list[Subject]:
