@@ -209,6 +209,21 @@ def test_the_study_view_runs_a_folder_and_saving_refreshes_the_row(ui, tmp_path)
     assert pd.read_csv(study.output / "summary.csv").coverage_pct.min() == pytest.approx(50, abs=1)
 
 
+def test_the_study_view_pairs_events_by_a_pattern_and_remembers_it(ui, tmp_path):
+    write_rr(tmp_path / "p1.txt")
+    (tmp_path / "p1_events.csv").write_text("onset,duration,name\n10,100,rest\n")
+    study = ui.docks.study
+    study.show_folder(tmp_path)
+    study.events.setText("{stem}_events.csv")
+    study.start.click()
+    ui.settle()
+    (entry,) = study.table.items
+    assert "rest" in beatline.open(entry.session).table("annotations").text.tolist()
+    study.events.clear()
+    study.show_folder(tmp_path)
+    assert study.events.text() == "{stem}_events.csv"
+
+
 def test_the_main_job_on_a_real_record(ui, data, tmp_path):
     import wfdb
 

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PyQt5.QtWidgets import QCheckBox
+from PyQt5.QtWidgets import QCheckBox, QLineEdit
 
 from beatline.errors import Cancelled
 from beatline.profiles import profile_names
@@ -17,9 +17,10 @@ from beatline_app.gui.docks.base import Dock
 from beatline_app.gui.document import Document
 from beatline_app.gui.files import Files
 from beatline_app.gui.jobs import Job, wait_for
+from beatline_app.gui.preferences import recall, remember
 from beatline_app.gui.prompts import ask_for_folder
 from beatline_app.gui.tables import Column, Table
-from beatline_app.gui.widgets import ShrinkingLabel, SteadyComboBox, button, row
+from beatline_app.gui.widgets import ShrinkingLabel, SteadyComboBox, button, row, tooltip
 
 if TYPE_CHECKING:
     from beatline.batch import Entry
@@ -70,9 +71,14 @@ class Study(Dock):
         self.about.setText("Choose a folder of recordings.")
         self.profile.show_items(profile_names())
         self.auto.setChecked(True)
+        self.events = QLineEdit()
+        self.events.setPlaceholderText("Events files")
+        self.events.setToolTip(tooltip("A pattern of names, such as {stem}_events.csv or {id}-nsrr.xml"))
+        self.events.setMaximumWidth(150)
         self.start = button("Run", self._run_or_stop, "Analyse what is new or has changed")
         self.start.setEnabled(False)
-        line = row(button("Folder…", self.ask_for_folder), self.about, self.profile, self.auto, self.start)
+        choices = self.events, self.profile, self.auto
+        line = row(button("Folder…", self.ask_for_folder), self.about, *choices, self.start)
         line.setStretch(1, 1)
         self.fill(line, self.table)
         files.saved.connect(self._refresh_row)
@@ -92,6 +98,7 @@ class Study(Dock):
         self.reveal()
         self.stop()
         self.folder = folder
+        self.events.setText(recall(f"events of {folder}", ""))
         self.profile.show_items(profile_names())
         self._load()
         if self.table.items:
@@ -118,7 +125,9 @@ class Study(Dock):
             return
         assert self.folder is not None
         inputs, output = [self.folder], self.output
-        recipe = Recipe(profile=self.profile.currentText(), auto=self.auto.isChecked())
+        events = self.events.text().strip() or None
+        remember(f"events of {self.folder}", events)
+        recipe = Recipe(profile=self.profile.currentText(), auto=self.auto.isChecked(), events=events)
         self._job = self.document.background.start(
             "Analysing the study", lambda: run_batch(inputs, output, recipe, save_sessions=True), self._finish
         )
