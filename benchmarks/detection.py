@@ -1,12 +1,16 @@
 """R-wave detection beside the peers, and what automatic marking leaves to correct.
 
 BEATLINE_DATA=FOLDER python benchmarks/detection.py
+
+The time is the best of three runs on the records joined end to end or, for a slow detector, one run.
 """
 
 import sys
 import time
+import timeit
 import warnings
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import neurokit2 as nk
@@ -45,6 +49,7 @@ def _noise_stress_f1(detect, level: str) -> str:
 def main() -> None:
     warnings.simplefilter("ignore")
     records = [case for case in mitdb() if case.kind == "mitdb"]
+    joined = np.concatenate([case.ecg for case in records])
     print("| Detector | F1 at 150 ms | F1 at 50 ms | F1 in noise at 24, 12, 6, 0 dB | Time for 12 h |")
     print("|---|---|---|---|---|")
     for name, detect in DETECTORS.items():
@@ -52,6 +57,8 @@ def main() -> None:
         start = time.perf_counter()
         found = [detect(case.ecg) for case in records]
         took_s = time.perf_counter() - start
+        if took_s < 10:
+            took_s = min(timeit.repeat(partial(detect, joined), number=1, repeat=3))
         counts = sum(map(scoring.count_detections, records, found), Counter())
         scores = " | ".join(f"{scoring.f1_pct(counts, ms):.2f}" for ms in (150, 50))
         print(f"| {name} | {scores} | {stressed} | {took_s:.2f} s |", flush=True)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import wfdb
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -154,6 +155,14 @@ def test_the_user_is_never_overridden():
     assert session.table("beats").equals(before)
 
 
+def test_a_dismissed_stop_is_not_marked_afterwards():
+    session = ecg_session(ECG)
+    session.dismiss_stop(BEATS_S[70])
+    assert abnormal(marked(session)) == dict.fromkeys([40, 100, 160, 220], "V")
+    assert session.table("beats").is_nn[70:72].all()
+    assert mark_artifacts(session.analysis(None), (0, session.duration_s)).is_empty
+
+
 @settings(max_examples=12)
 @given(st.floats(0, 200), st.floats(1, 100))
 def test_a_selection_bounds_the_marking_and_twice_is_once(start_s, length_s):
@@ -194,3 +203,17 @@ def test_warnings_on_real_rhythms(data, record, word):
         session.detect()
         warnings = " ".join(annotations(marked(session), "warning").reason)
     assert word in warnings if word else not warnings
+
+
+@pytest.mark.parametrize("record", ["106", "119", "205", "215", "220"])
+def test_beats_and_labels_agree_with_the_cardiologists(data, record):
+    name = str(data / "mitdb" / record)
+    truth, ecg = wfdb.rdann(name, "atr"), wfdb.rdrecord(name, channels=[0]).p_signal[:, 0]
+    is_beat = np.isin(truth.symbol, list("NAVF"))
+    truth_s, ectopic = truth.sample[is_beat] / 360, np.array(truth.symbol)[is_beat] != "N"
+    beats = marked(beatline.from_arrays(ecg=ecg, rate_hz=360)).table("beats")
+    distance_s = np.abs(beats.time_s.to_numpy()[:, None] - truth_s)
+    assert abs(len(beats) - len(truth_s)) <= 3
+    assert (distance_s.min(axis=0) < 0.05).mean() > 0.995
+    labelled = beats.label.to_numpy()[distance_s.argmin(axis=0)] != "N"
+    assert 2 * (labelled & ectopic).sum() / (labelled.sum() + ectopic.sum()) > 0.93

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from beatline.arrays import Bools, Floats, Span, as_spans, runs, union
 from beatline.beats.assessment import assess, cell_s
+from beatline.beats.doubts import UNDOING
 from beatline.beats.findings import Findings
-from beatline.beats.verdicts import by_user, ectopic_chance, ectopic_symbols, noisy_spans_s, within
+from beatline.beats.verdicts import by_user, ectopic_chance, ectopic_symbols, mistimed, noisy_spans_s, within
 from beatline.channels.analysis import Analysis
 from beatline.intervals.corrected import corrected_beats, crossing
 from beatline.intervals.nn import is_normal
@@ -86,7 +87,7 @@ def mark_artifacts(analysis: Analysis, span: Span) -> Edit:
     state, source = analysis.state, analysis.source
     present = [a for kind in MARKED_KINDS for a in state.annotations.layer(source.name, kind)]
     present = [a for a in present if a.author == "auto"]
-    bare = replace(state, annotations=state.annotations.changed(removed=present))
+    bare = replace(state, annotations=state.annotations.changed(_declined(state, source), present))
     wanted = {_identity(a): a for a in _clipped(_wanted(bare, source, span), span)}
     stale = [a for a in present if _lies_in(a, span) and _identity(a) not in wanted]
     staying = state.annotations.changed(removed=stale)
@@ -98,6 +99,18 @@ def mark_artifacts(analysis: Analysis, span: Span) -> Edit:
     ]
     added = [a for a in added if not any(_covers(other, a) for other in straddling)]
     return Edit("Mark artifacts automatically", tuple(added), tuple(stale), author="auto")
+
+
+def _declined(state: State, source: Source) -> list[Annotation]:
+    """A dismissed stop says that its beats are fine, which counts as the user labelling them normal."""
+    if _came_labelled(source):
+        return []
+    dismissed = state.annotations.layer(source.name, "dismiss")
+    return [replace(a, kind="label", text="N", id=0) for a in dismissed if a.text not in UNDOING]
+
+
+def _came_labelled(source: Source) -> bool:
+    return bool((source.marks.labels != "N").any())
 
 
 def _identity(a: Annotation) -> tuple[object, ...]:
@@ -128,7 +141,7 @@ def _wanted(state: State, source: Source, span: Span) -> list[Annotation]:
     span = max(span[0] - reach_s, 0), min(span[1] + reach_s, state.duration_s)
     survey, repairs = _Survey.of(state, source, span), []
     # Labels that came with the file are somebody's work, and so are its beats.
-    if (source.marks.labels != "N").any():
+    if _came_labelled(source):
         return [*_artifacts(survey), *_warnings(survey)]
     for _ in range(REPAIR_ROUNDS):
         if not (more := _repairs(survey)):
@@ -187,6 +200,8 @@ def _faults(survey: _Survey) -> dict[str, Bools]:
     free, rate_bpm = ~survey.vouched_intervals(), 60_000 / survey.rr_ms
     return {
         UNREADABLE: free & survey.crossed(survey.noisy_s),
+        f"{NOISE}: odd interval on a disturbed waveform": free
+        & mistimed(survey.state, survey.found, survey.time_s, survey.rr_ms),
         f"{NOISE}: flagged by the device": free & survey.flagged,
         f"{ECTOPIC} beat": (abnormal | np.r_[False, abnormal[:-1]]) & marking.ectopic,
         f"{HEART_RATE} above {marking.max_hr_bpm:g} bpm": free & (rate_bpm > marking.max_hr_bpm),
@@ -205,7 +220,7 @@ def _artifacts(survey: _Survey) -> Iterator[Annotation]:
     marking, half_s = survey.state.settings.marking, survey.state.settings.editing.annotation_duration_s / 2
     noise_s = _beatless_noise_s(survey)
     for first, past in runs(bad).tolist():
-        # Noise makes beats look ectopic, so it is taken for the cause even of a run that it only partly covers.
+        # Noise makes beats look ectopic, so it counts as the cause of a run that it only partly covers.
         counts = table[:, first:past].sum(axis=1)
         reason = UNREADABLE if 4 * counts[0] >= past - first else reasons[counts.argmax()]
         start_s, end_s = time_s[first - 1], time_s[past - 1]

@@ -17,17 +17,20 @@ from beatline.intervals.nn import is_normal
 from beatline.intervals.series import Status
 from beatline.session.annotations import Kind
 
-Fix = Literal["N", "V", "S", "delete", "insert", "restore", "interpolate", "exclude"]
+Fix = Literal["N", "V", "S", "delete", "insert", "recover", "restore", "interpolate", "exclude"]
 SUGGESTIONS: dict[Fix, str] = {
     "N": "Label as normal",
     "V": "Label as ventricular",
     "S": "Label as supraventricular",
     "delete": "Delete the beat",
     "insert": "Insert a beat",
+    "recover": "Insert a beat",
     "restore": "Restore the beat",
     "interpolate": "Interpolate the interval",
     "exclude": "Exclude the stretch",
 }
+UNDOING: tuple[Fix, ...] = ("N", "recover", "restore")
+"""The fixes that take back something that automatic marking did."""
 SETTLING: tuple[Kind, ...] = ("dismiss", "label", "interpolate")
 LEAST_CHANCE = 0.015
 """A doubt smaller than this is not worth a stop."""
@@ -107,7 +110,7 @@ def _doubts(analysis: Analysis, found: Findings, rr_ms: Floats) -> list[_Doubts]
         _Doubts("Premature", "S", suspect * ~ventricular * (beats["extra"] <= 0.5), both_ms, time_s),
         _Doubts("Labelled ectopic, but may be normal", "N", (1 - ectopic) * automatic, both_ms, time_s),
         _Doubts("Interval out of step with its neighbours", "interpolate", outlier, offset_ms, time_s),
-        _Doubts("Interpolated, but a beat may be hidden here", "insert", 0.3 * patched, usual_ms, hidden_s),
+        _Doubts("Interpolated, but a beat may be hidden here", "recover", 0.3 * patched, usual_ms, hidden_s),
         _Doubts("Heart rate outside the limits", "interpolate", 0.5 * impossible, offset_ms, time_s),
     ]
 

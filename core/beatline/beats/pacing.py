@@ -50,7 +50,7 @@ def _starts_with_spike(beat: Floats, second: float) -> bool:
     before, height = part(beat, -0.07, -0.02), np.ptp(part(beat, -0.02, 0.15))
     return bool(
         bend[spike] > 0.06 * height
-        and bend[spike] > 2 * part(bend, 0.025, 0.12).max()
+        and bend[spike] > 3.5 * part(bend, 0.025, 0.12).max()
         and np.ptp(before) < 0.1 * height
         and np.abs(part(beat, 0.045, 0.11) - before.mean()).mean() > 0.2 * height
     )

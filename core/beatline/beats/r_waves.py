@@ -38,6 +38,9 @@ def detect_r_waves(signal: Signal, time_scale: float) -> Floats:
         found += [trace.time_s(at + tracker.offsets(rows)) for at, rows in complexes]
     progress.report(task, 1)
     times_s = np.sort(np.concatenate(found))
+    # The end of a sloping signal is a corner, and half a complex cannot be timed.
+    edge_s = 0.025 * time_scale
+    times_s = times_s[(times_s > signal.start_s + edge_s) & (times_s < signal.end_s - edge_s)]
     # Two bursts of one wide complex can lead to the same peak.
     return times_s[np.diff(times_s, prepend=-np.inf) > 0.6 * REFRACTORY_S * time_scale]
 

@@ -37,7 +37,7 @@ def accept(analysis: Analysis, stop: Stop) -> Edit:
     match stop.fix:
         case "delete":
             edit = beat_edits.delete_beat(analysis, stop.time_s)
-        case "insert":
+        case "insert" | "recover":
             edit = beat_edits.insert_beat(analysis, stop.time_s)
         case "restore":
             # The label tells marking and review that the user has vouched for this beat.
@@ -58,5 +58,5 @@ def dismiss(analysis: Analysis, stop: Stop) -> Edit:
     # It is as wide as the search, so that it still holds after detecting again.
     reach_s = 0.05 * analysis.settings.detector.time_scale
     span_s = stop.span_s if stop.fix == "exclude" else (stop.time_s - reach_s, stop.time_s + reach_s)
-    added = Annotation("dismiss", *span_s, analysis.source.name, reason=stop.reason)
+    added = Annotation("dismiss", *span_s, analysis.source.name, reason=stop.reason, text=stop.fix)
     return Edit(f"Dismiss the stop at {stop.time_s:.3f} s", (added,))

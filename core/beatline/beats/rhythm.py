@@ -122,7 +122,7 @@ def fibrillating(rhythm: Rhythm, p_likeness: Floats | None) -> Bools:
     Breathing, bigeminy and trigeminy are irregular from beat to beat too, but repeat within a few beats.
     """
     cycles = np.log(np.where(rhythm.conducted, rhythm.rr, np.nan))
-    if np.isfinite(cycles).sum() < 30:
+    if np.isfinite(cycles).sum() < (30 if p_likeness is None else 15):
         return np.zeros(len(cycles), bool)
     steps = [rolling.quantile(np.abs(cycles - rolling.shifted(cycles, -lag)), 61) for lag in range(1, 7)]
     least, most = np.min(steps, axis=0), np.max(steps, axis=0)

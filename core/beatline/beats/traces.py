@@ -74,7 +74,8 @@ class Trace:
 
     def pieces(self, multiple: int = 1) -> list[tuple[int, int]]:
         """Ranges that cover the trace, each small enough to hold in memory."""
-        size = max(PIECE_SAMPLES // self.step // multiple, 1) * multiple
+        count = len(self.signal) // PIECE_SAMPLES + 1
+        size = (len(self) // count // multiple + 1) * multiple
         return [(first, min(first + size, len(self))) for first in range(0, len(self), size)]
 
     def read(self, first: int, past: int, correlate: Correlate = correlate) -> Floats:

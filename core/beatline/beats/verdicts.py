@@ -41,6 +41,15 @@ def noisy_spans_s(state: State, found: Findings) -> Floats:
     return joined_s.clip(max=state.duration_s)
 
 
+def mistimed(state: State, found: Findings, times_s: Floats, rr_ms: Floats) -> Bools:
+    """Far-off intervals where there is some noise, which is then the likelier cause than the heart."""
+    if not len(found.cells):
+        return np.zeros(len(times_s), bool)
+    noise = np.interp(times_s - np.nan_to_num(rr_ms) / 2000, found.cell_starts_s, found.cells["noise"])
+    far = np.abs(rr_ms / 1000 / found.beats["usual_s"] - 1) > np.maximum(0.12, 4 * found.beats["spread"])
+    return np.asarray(far & (noise > NOISE_LIMITS[state.settings.marking.noise] / 4))
+
+
 def ectopic_chance(state: State, source: Source, beats: NDArray[Any], rr_ms: Floats) -> Floats:
     least_pct = state.settings.marking.prematurity_pct
     ectopic: Floats = beats["ectopic"].astype(np.float64)
