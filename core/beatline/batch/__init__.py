@@ -2,5 +2,6 @@
 
 from beatline.batch.overview import Entry
 from beatline.batch.run import is_study, load_study, refresh_recording, run_batch
+from beatline.session.recipe import Recipe
 
-__all__ = ["Entry", "is_study", "load_study", "refresh_recording", "run_batch"]
+__all__ = ["Entry", "Recipe", "is_study", "load_study", "refresh_recording", "run_batch"]
