@@ -22,7 +22,7 @@ def _beatless(positions: Floats, centres: Floats, cycle: Floats, ends: tuple[flo
     """The logarithm of the cycles between the beats on either side of each cell."""
     bounds = np.sort(np.r_[ends, positions])
     after = np.searchsorted(bounds, centres).clip(1, len(bounds) - 1)
-    return np.log(((bounds[after] - bounds[after - 1]) / cycle).clip(1, 12))
+    return np.asarray(np.log(((bounds[after] - bounds[after - 1]) / cycle).clip(1, 12)))
 
 
 def ecg_noise_features(
