@@ -19,7 +19,7 @@ import numpy as np
 RATE_HZ, WEEK_S = 250, 7 * 86400
 CHARTS = ("waveform@ecg1", "waveform@ecg2", "rr", "trends/rmssd_ms", "trends/sdnn_ms", "trends/lf_hf")
 VIEWS_S = {"2 s": 2, "20 s": 20, "5 min": 300, "1 h": 3600, "1 day": 86400, "week": WEEK_S * 0.98}
-FRAMES = 40
+ROUNDS, BURST = 10, 10
 
 
 class Repeated:
@@ -117,38 +117,42 @@ def measure(path):
     document.set_view(0, WEEK_S)
     wait_until_drawn(window)
 
-    def blank_s():
-        return np.median([frame_s(empty, empty.canvas.update) for _ in range(FRAMES)])
-
-    def in_window_s():
+    def cleared_s():
         lanes, panel.stack.lanes = panel.stack.lanes, []
-        try:
-            return np.median([frame_s(panel, panel.redraw) for _ in range(FRAMES)])
-        finally:
-            panel.stack.lanes = lanes
+        seconds = frame_s(panel, panel.redraw)
+        panel.stack.lanes = lanes
+        return seconds
 
     for name, width_s in VIEWS_S.items():
         start_s = min(6.5 * 86400, (WEEK_S - width_s) * 0.9)
         document.set_view(start_s, start_s + width_s)
-        wait_until_drawn(window)
         step_s = min(width_s / 50, (WEEK_S - width_s) / 400)
-        pans = [frame_s(panel, lambda s=step_s: document.pan(-s)) for _ in range(FRAMES)]
-        zooms = [
-            frame_s(panel, lambda n=n: document.zoom(0.97 if n % 10 < 5 else 1 / 0.97)) for n in range(FRAMES)
+        kinds = [
+            lambda n, step_s=step_s: frame_s(panel, lambda: document.pan(-step_s)),
+            lambda n: frame_s(panel, lambda: document.zoom(0.97 if n < BURST / 2 else 1 / 0.97)),
+            lambda n: cleared_s(),
+            lambda n: frame_s(empty, empty.canvas.update),
         ]
-        wait_until_drawn(window)
-        results[name] = [np.median(pans), np.median(zooms), in_window_s(), blank_s()]
+        # The kinds take turns, so that a change in the machine's speed touches them all alike.
+        seconds = [[] for _ in kinds]
+        for _ in range(ROUNDS):
+            for kind, taken in zip(kinds, seconds, strict=True):
+                wait_until_drawn(window)
+                taken += map(kind, range(BURST))
+        results[name] = list(map(np.median, seconds))
 
     document.set_view(6.5 * 86400, 6.5 * 86400 + 20)
     wait_until_drawn(window)
     beats = document.analysis().intervals
-    edits, frames = [], []
-    for beat_s in beats.time_s[beats.index_at(document.view[0]) :][1:20:2]:
+    edits = []
+    for beat_s in beats.time_s[beats.index_at(document.view[0]) :][1:20]:
+        wait_until_drawn(window)
+        one_s = np.median([frame_s(panel, lambda by=by: document.pan(by)) for by in (0.4, -0.4) * 3])
         panel.mouse.hover(panel.stack.time_axes.x(beat_s), panel.stack.geometry.charts[0].top + 20)
         wait_until_drawn(window)
-        frames.append(frame_s(panel, panel.redraw))
         count = len(document.analysis().intervals)
-        edits.append(frame_s(panel, lambda: QTest.keyClick(panel.surface, Qt.Key_D)))
+        edit_s = frame_s(panel, lambda: QTest.keyClick(panel.surface, Qt.Key_D))
+        edits.append((edit_s, edit_s / one_s))
         assert len(document.analysis().intervals) == count - 1
         assert not any(track.status for chart in panel.stack.charts for track in chart.tracks), (
             "left for later"
@@ -157,7 +161,7 @@ def measure(path):
     window.close()
     return {
         "views": results,
-        "edit": [np.median(edits), np.median(frames)],
+        "edit": np.median(edits, axis=0).tolist(),
         "peak_mb": peak_mb(),
         "size": size,
     }
@@ -201,8 +205,8 @@ def main(folder):
             f"| {name} | {pan:.1f} | {zoom:.1f} | {cleared:.1f} | {worst / cleared:.2f} "
             f"| {alone:.1f} | {worst / alone:.2f} |"
         )
-    edit_s, one_s = found["edit"]
-    print(f"\nHotkey to repainted charts: {1000 * edit_s:.1f} ms, {edit_s / one_s:.2f} frames.")
+    edit_s, frames = found["edit"]
+    print(f"\nHotkey to repainted charts: {1000 * edit_s:.1f} ms, {frames:.2f} pan frames.")
     week_s, short_s = (min(opening_s(path) for _ in range(4)) for path in (week, short))
     print(f"Opening: {week_s:.2f} s for the week, {short_s:.2f} s for five minutes, {week_s / short_s:.2f}×.")
     print(f"Memory: {found['peak_mb']:.0f} MB at most.")

@@ -137,6 +137,15 @@ def test_detecting_again_moves_edits_to_the_new_marks_and_reports_the_rest(lesso
     assert len(session.table("beats")) == len(late_s) - 2
 
 
+def test_a_beat_that_the_user_restored_is_not_deleted_automatically_again(lesson):
+    session = beatline.open(lesson, read_only=True)
+    session.mark_artifacts()
+    false_s = session.table("annotations").query("kind == 'delete'").start_s.iloc[0] + 0.005
+    session.insert_beat(false_s)
+    session.mark_artifacts()
+    assert np.abs(session.table("beats").time_s - false_s).min() < 1e-6
+
+
 def test_a_profile_never_detects_again_but_warns(lesson):
     session = beatline.open(lesson, read_only=True)
     before = session.table("beats", source="ECG2").time_s

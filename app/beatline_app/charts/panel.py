@@ -31,24 +31,28 @@ class ChartPanel(QWidget):
         self.document = document
         self.frames = 0
         """How many have been drawn."""
-        # Qt composes the window itself, so vispy's own swap would only put it on the screen twice.
-        self._canvas = app.Canvas(
-            app="pyqt5", parent=self, autoswap=False, config={"depth_size": 0, "stencil_size": 0}
-        )
+        self._canvas = app.Canvas(app="pyqt5", parent=self, config={"depth_size": 0, "stencil_size": 0})
         self.surface: QOpenGLWidget = self._canvas.native
         self.stack = Stack(document, self.redraw)
         self.mouse = Mouse(self.stack, self.menu_wanted.emit, self.rename_wanted.emit)
         self._renderer = Renderer()
         self._atlas: Atlas | None = None
+        self._annotations: object = None
         self._exporting = self._broken = self._was_left = False
-        self._canvas.events.draw.connect(self._draw)
+        # vispy's own paintGL ends by painting every pixel opaque, which these frames already are.
+        self.surface.paintGL = self._draw  # type: ignore[method-assign]
         self.surface.installEventFilter(self)
         self.surface.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self.surface.setMinimumSize(320, 170)
         self.surface.setAcceptDrops(True)
         self.setLayout(column(self.surface))
         self.setFocusProxy(self.surface)
-        document.opened.connect(self.stack.forget)
+        if QApplication.platformName() == "xcb":
+            # In a window of its own, a frame composes the charts alone and not the docks as well. That is
+            # a fifth of its cost under software OpenGL, as over VNC.
+            self.setAttribute(Qt.WidgetAttribute.WA_DontCreateNativeAncestors)
+            self.setAttribute(Qt.WidgetAttribute.WA_NativeWindow)
+        document.opened.connect(self._forget)
         document.changed.connect(self._rebuild)
         document.view_moved.connect(self._follow_view)
         document.pointed.connect(self.redraw)
@@ -63,18 +67,27 @@ class ChartPanel(QWidget):
     def _size(self) -> tuple[int, int]:
         return self.surface.width(), self.surface.height()
 
+    def _forget(self) -> None:
+        self.stack.forget()
+        self._annotations = self.document.state.annotations if self.document.is_open else None
+
     def _rebuild(self) -> None:
         self._broken = False
         if self.document.is_open:
             self.stack.rebuild(self._size())
         self.mouse.follow_document()
         self.redraw()
+        if self.document.is_open and self.document.state.annotations is not self._annotations:
+            # An edit shows at once, and does not wait for the docks to be laid out and painted.
+            self._annotations = self.document.state.annotations
+            self.surface.repaint()
 
     def _follow_view(self) -> None:
         self.mouse.follow_view()
         self.redraw()
 
-    def _draw(self, _event: object) -> None:
+    def _draw(self) -> None:
+        self._canvas.set_current()
         ratio = self.surface.devicePixelRatioF()
         if self._atlas is None or self._atlas.ratio != ratio:
             font = QFont(self.font())
@@ -88,7 +101,7 @@ class ChartPanel(QWidget):
                 if not self._exporting:
                     self.stack.draw_gestures(scene)
         except Exception:
-            # vispy would only log it, and every repaint of the error's dialog would raise it again.
+            # Every repaint behind the error's dialog would raise it again.
             self._broken, scene = True, Scene(self._atlas)
             sys.excepthook(*sys.exc_info())
         width, height = self._size()

@@ -217,8 +217,9 @@ class Document(QObject):
         self.pointed.emit()
 
     def select(self, selection: Selection | None) -> None:
-        self.selection, self.spot_s = selection, None
-        self.pointed.emit()
+        if (self.selection, self.spot_s) != (selection, None):
+            self.selection, self.spot_s = selection, None
+            self.pointed.emit()
 
     @property
     def regions(self) -> list[Annotation]:

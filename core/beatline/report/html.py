@@ -24,11 +24,12 @@ h2 {{ font-size: 1.05rem; color: {style.BLUE}; border-bottom: 1px solid {style.R
 h2 small, .faint, footer, dt {{ color: {style.FAINT}; font-weight: normal; font-size: .85rem; }}
 p {{ margin: .3rem 0; }}
 img {{ width: 100%; display: block; }}
-dl, .tables {{ display: flex; flex-wrap: wrap; gap: .5rem 1.2rem; align-items: flex-start; }}
+dl, .tables {{ display: flex; flex-wrap: wrap; gap: .5rem .8rem; align-items: flex-start; }}
 dl {{ gap: .5rem; }}
-dl div {{ flex: 1 1 7rem; background: {style.WASH}; padding: .5rem .7rem; }}
+dl div {{ flex: 1 1 5.5rem; background: {style.WASH}; padding: .5rem .7rem; }}
 dd {{ margin: 0; font-size: 1.35rem; font-weight: 600; white-space: nowrap; }}
-table {{ flex: 1 1 auto; border-collapse: collapse; font-size: .85rem; font-variant-numeric: tabular-nums; }}
+table {{ flex: 1 1 auto; max-width: 30rem; border-collapse: collapse; font-size: .76rem;
+  font-variant-numeric: tabular-nums; }}
 th, td {{ padding: .12rem .35rem; text-align: left; }}
 th {{ border-bottom: 1px solid {style.RULE}; }}
 tbody tr:nth-child(even) {{ background: {style.WASH}; }}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from beatline.arrays import Floats, Ints, Span, nearest
+from beatline.arrays import Floats, Ints, Span, inside, nearest, union
 from beatline.beats.snapping import snap_s
 from beatline.channels.analysis import Analysis
 from beatline.errors import EditError
@@ -54,7 +54,7 @@ def insert_beat(analysis: Analysis, time_s: float, search_s: float | None = None
         raise EditError(f"{time_s:g} s is outside the recording, which lasts {state.duration_s:g} s.")
     reach_s = _reach_s(analysis, search_s)
     if deletes := _deletes_of_nearest_mark(analysis, time_s, reach_s):
-        return Edit(f"Restore the beat at {deletes[0].middle_s:.3f} s", removed=tuple(deletes))
+        return _restore(analysis, deletes)
     beat_s = snap_s(state, source, max(time_s - reach_s, 0), min(time_s + reach_s, state.duration_s))
     beats_s = analysis.intervals.time_s
     # The slope of a marked R-wave is that same beat, even when its mark is just outside the search.
@@ -62,7 +62,7 @@ def insert_beat(analysis: Analysis, time_s: float, search_s: float | None = None
     if nearest(beats_s, beat_s, same_beat_s) is not None or nearest(beats_s, time_s, same_beat_s) is not None:
         return Edit("Insert nothing")
     if deletes := _deletes_of_nearest_mark(analysis, beat_s, same_beat_s):
-        return Edit(f"Restore the beat at {deletes[0].middle_s:.3f} s", removed=tuple(deletes))
+        return _restore(analysis, deletes)
     if state.annotations.layer(source.name, "delete").overlapping(beat_s, beat_s):
         raise EditError(
             f"A delete covers {beat_s:.3f} s and would override the insert. Remove or shorten it."
@@ -70,6 +70,17 @@ def insert_beat(analysis: Analysis, time_s: float, search_s: float | None = None
     closing_s = beats_s[analysis.intervals.index_at(beat_s) :][:1]
     stand_ins = _automatic_interpolations(analysis, [(float(t), float(t)) for t in closing_s])
     return Edit(f"Insert a beat at {beat_s:.3f} s", (on_beat(state, source, "insert", beat_s),), stand_ins)
+
+
+def _restore(analysis: Analysis, deletes: list[Annotation]) -> Edit:
+    """A beat that automatic marking deleted is also labelled as the user's, or it would be deleted again."""
+    state, source = analysis.state, analysis.source
+    overruled = [delete for delete in deletes if delete.author == "auto"]
+    marks, _ = inside(source.marks.times_s, union([(delete.start_s, delete.end_s) for delete in overruled]))
+    kept = [
+        on_beat(state, source, "label", source.marks.times_s[n], source.marks.labels[n].item()) for n in marks
+    ]
+    return Edit(f"Restore the beat at {deletes[0].middle_s:.3f} s", tuple(kept), tuple(deletes))
 
 
 def label_beats(

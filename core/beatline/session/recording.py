@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -189,7 +190,7 @@ class Recording:
     file_name: str = ""
     sha256: str = ""
 
-    @property
+    @cached_property
     def duration_s(self) -> float:
         last_beat_s = self.marks.times_s[-1:] if self.marks else np.empty(0)
         return float(max([self.length_s, *last_beat_s, *(signal.end_s for signal in self.signals)]))

@@ -58,14 +58,10 @@ class IndexTrack(StepTrack):
 
     def setup(self) -> None:
         title = f"Computing {self.channel.title}"
-        self._job: Derived[object] = Derived(self.document.background, title, self._look_again)
+        self._job: Derived[object] = Derived(self.document.background, title, self.redraw)
         self._analysis: Analysis | None = None
         self._grid: object = None
         self._warm = False
-
-    def _look_again(self) -> None:
-        self._analysis = None
-        self.redraw()
 
     def _lay_out(self, analysis: Analysis) -> None:
         state, trending = analysis.state, self.channel.kind == "trends"
@@ -77,9 +73,11 @@ class IndexTrack(StepTrack):
             meeting_s = (self._shown_s[1:, 0] + self._shown_s[:-1, 1]) / 2
             self._shown_s[1:, 0] = np.maximum(self._shown_s[1:, 0], meeting_s)
             self._shown_s[:-1, 1] = np.minimum(self._shown_s[:-1, 1], meeting_s)
-        self._faults = window_faults(analysis, self._windows) if trending else []
+        ruled = trending and state.settings.sleep.min_window_beats
+        self._faults = window_faults(analysis, self._windows) if ruled else []
         self._left_out = [number for number, fault in enumerate(self._faults) if fault]
-        self._analysis, self._values = analysis, np.empty(len(self._windows))
+        self._analysis, self._values = analysis, np.full(len(self._windows), np.nan)
+        self._known: Steps | None = None
         self._unknown = np.ones(len(self._windows), bool)
 
     def _collect(self, analysis: Analysis, which: slice) -> None:
@@ -97,14 +95,15 @@ class IndexTrack(StepTrack):
         analysis, columns = self.document.analysis(self.channel.source), [self.channel.detail]
         if analysis is not self._analysis:
             self._lay_out(analysis)
-            self._collect(analysis, slice(None))
         first = int(self._shown_s[:, 1].searchsorted(view[0], "right"))
         past = int(self._shown_s[:, 0].searchsorted(view[1]))
+        if self._unknown[first:past].any():
+            self._collect(analysis, slice(first, past))
         unknown = first + np.flatnonzero(self._unknown[first:past])
         missing = [self._windows[number] for number in unknown]
         if missing and self._warm and sum(end_s - start_s for start_s, end_s in missing) <= QUICK_S:
             analysis.lines(missing, columns)
-            self._collect(analysis, slice(unknown[0], unknown[-1] + 1))
+            self._collect(analysis, slice(first, past))
         elif missing:
             self._job.get((weakref.ref(analysis), first, past), lambda: analysis.lines(missing, columns))
             self.status = self._job.status

@@ -5,6 +5,7 @@ import numpy as np
 from beatline.arrays import Floats, Span, inside, union
 from beatline.channels.analysis import Analysis
 from beatline.intervals.nn import is_normal
+from beatline.intervals.series import Status
 from beatline.session.recording import Signal
 from beatline.store.pyramid import envelope
 from beatline.ticks import number_text
@@ -56,7 +57,9 @@ def special_marks(analysis: Analysis, theme: Theme) -> list[tuple[Key, Floats]]:
     """The beats that do not look like the rest, by how they look."""
     beats, source = analysis.intervals, analysis.source
     deletes = union(analysis.state.annotations.layer(source.name, "delete").spans_s)
-    abnormal = np.flatnonzero(~is_normal(beats.label, analysis.settings.intervals.normal_labels))
+    # An abnormal beat never closes an NN interval, and the few that are not NN are quick to find.
+    suspects = np.flatnonzero(beats.status != Status.NN.value)
+    abnormal = suspects[~is_normal(beats.label[suspects], analysis.settings.intervals.normal_labels)]
     labels, times_s = beats.label[abnormal], beats.time_s[abnormal]
     ventricular, early = np.isin(labels, list("VEr")), np.isin(labels, list("SAaJ"))
     return [
