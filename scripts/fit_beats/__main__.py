@@ -2,7 +2,7 @@
 
     BEATLINE_DATA=FOLDER python scripts/fit_beats
 
-Simulated and augmented cases are seeded. Labels and noise are fitted on the detector's marks, so it goes first.
+Simulated and augmented cases are seeded. The detector goes first, as the other fits use its marks.
 """
 
 from collections import Counter

@@ -190,3 +190,10 @@ def test_paging_under_a_still_mouse_moves_the_aim_too(ui, session, beats_s):
     ui.press("PgDown")
     ui.press("D")
     assert np.setdiff1d(beats_s, session.table("beats").time_s).tolist() == [beats_s[25]]
+
+
+def test_after_a_drag_the_next_key_acts_where_the_mouse_stopped(ui, session, beats_s):
+    ui.drag(ui.at(beats_s[2]), ui.at(beats_s[8]))
+    ui.press("R")
+    ui.press("D")
+    assert np.setdiff1d(beats_s, session.table("beats").time_s).tolist() == [beats_s[8]]

@@ -67,7 +67,7 @@ def test_a_profile_builds_on_one_beside_it(tmp_path):
     [
         (b"[spectrum", "not valid TOML"),
         (b"\xff\xfea", "not UTF-8"),
-        (b"format = 2", "Update Beatline"),
+        (b"format_version = 2", "Update Beatline"),
         (b"spectrum.metod = 'ar'", 'Did you mean "spectrum.method"'),
         (b"method = 'ar'", "no setting"),
         (b"bands.lf_hz = [0.2, 0.1]", "bands.lf_hz cannot be"),

@@ -82,6 +82,7 @@ class Mouse:
         if drag is None:
             self.hover(x, y)
             return
+        self._x = x
         self._moved |= abs(x - drag.x) + abs(y - drag.y) >= CLICK_PX
         if self._moved:
             drag.move(x, y)

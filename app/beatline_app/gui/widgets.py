@@ -170,4 +170,9 @@ class Dialog(QDialog):
     def ask(self) -> bool:
         accepted = bool(self.exec())
         self.deleteLater()
+        # When a progress dialog and this one close together, a window manager can leave neither's parent
+        # with the keyboard.
+        parent = self.parentWidget()
+        if parent and QApplication.applicationState() == Qt.ApplicationState.ApplicationActive:
+            parent.activateWindow()
         return accepted

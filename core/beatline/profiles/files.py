@@ -69,7 +69,7 @@ def load_profile(name: str | Path) -> Profile:
 
 def _read(path: Path, built_on_it: tuple[Path, ...]) -> tuple[str, dict[str, Any]]:
     content = _content(path)
-    version, description = content.pop("format", FORMAT), content.pop("description", "")
+    version, description = content.pop("format_version", FORMAT), content.pop("description", "")
     base = content.pop("based_on", "")
     try:
         if version != FORMAT:
@@ -113,7 +113,7 @@ def save_profile(name: str | Path, settings: Settings, description: str = "") ->
     import tomli_w
 
     path = _file_to_save(name)
-    content: dict[str, Any] = {"format": FORMAT, "description": description}
+    content: dict[str, Any] = {"format_version": FORMAT, "description": description}
     for key, value in settings.flat().items():
         described = describe()[key]
         if not key.startswith(NOT_ABOUT_METHOD) and not (described.kept and value == described.default):

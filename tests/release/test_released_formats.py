@@ -1,0 +1,69 @@
+"""A session, journal, layout and profile of each released format open whole. The files are never changed."""
+
+import io
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import beatline
+from beatline_app.layouts.channels import resolve
+from beatline_app.layouts.library import from_record, load_layout
+
+RELEASED = sorted(Path(__file__).parent.glob("format-*"))
+
+
+@pytest.fixture(params=RELEASED, ids=lambda folder: folder.name)
+def folder(request, tmp_path):
+    return Path(shutil.copytree(request.param, tmp_path / "released"))
+
+
+def assert_gives(frame, path):
+    expected = pd.read_csv(path).drop(columns="notes", errors="ignore")
+    found = pd.read_csv(io.StringIO(frame.to_csv(index=False)))[expected.columns]
+    pd.testing.assert_frame_equal(found, expected, check_dtype=False, rtol=1e-6)
+
+
+def test_the_session_gives_its_tables_before_and_after_saving(folder):
+    for _ in range(2):
+        with beatline.open(folder / "session.h5") as session:
+            for path in (folder / "tables").iterdir():
+                assert_gives(session.table(path.stem), path)
+            session.save()
+
+
+def test_its_history_can_be_redone_and_undone_to_the_start(folder):
+    with beatline.open(folder / "session.h5") as session:
+        assert session.redo()
+        while session.undo():
+            pass
+        assert_gives(session.table("beats"), folder / "beats-before-edits.csv")
+        assert (session.primary, session.settings["trends.window_s"]) == ("ECG1", 300)
+
+
+def test_its_journal_is_replayed(folder):
+    (folder / "journal").rename(folder / "session.h5.journal")
+    with (
+        pytest.warns(beatline.BeatlineWarning, match="2 edits"),
+        beatline.open(folder / "session.h5") as session,
+    ):
+        assert_gives(session.table("annotations"), folder / "annotations-after-journal.csv")
+
+
+def test_the_layout_shows_every_channel(folder):
+    layout, session = load_layout(str(folder / "layout.toml")), beatline.open(folder / "session.h5")
+    assert from_record(session.layout["layout"], "session") == layout
+    kinds = [
+        resolve(session.state, name, layout.source).kind for chart in layout.charts for name in chart.channels
+    ]
+    assert kinds == [
+        *("waveform", "rr", "heart_rate", "trends", "regions", "rsa", "quality", "spectrogram"),
+        *("signal", "signal", "hypnogram"),
+    ]
+    assert (layout.charts[1].scale, layout.plot_options.spectrum) == ((600, 1200), {"spectrum.method": "ar"})
+
+
+def test_the_profile_gives_its_table(folder):
+    with beatline.open(folder / "session.h5", profile=folder / "profile.toml") as session:
+        assert_gives(session.table(), folder / "summary-under-profile.csv")
