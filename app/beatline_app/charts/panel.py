@@ -40,7 +40,7 @@ class ChartPanel(QWidget):
         self._annotations: object = None
         self._exporting = self._broken = self._was_left = False
         # vispy's own paintGL ends by painting every pixel opaque, which these frames already are.
-        self.surface.paintGL = self._draw  # type: ignore[method-assign]
+        self.surface.paintGL = self._draw
         self.surface.installEventFilter(self)
         self.surface.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         self.surface.setMinimumSize(320, 170)
