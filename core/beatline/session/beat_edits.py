@@ -30,8 +30,8 @@ def on_beat(
     return Annotation(kind, time_s - half_s, time_s + half_s, source.name, author, reason, text, beat_s)
 
 
-def delete_beat(analysis: Analysis, time_s: float, search_s: float | None = None) -> Edit:
-    beat = _find_beat(analysis, time_s, search_s)
+def delete_beat(analysis: Analysis, time_s: float) -> Edit:
+    beat = _find_beat(analysis, time_s)
     beat_s = analysis.intervals.time_s[beat]
     added = on_beat(analysis.state, analysis.source, "delete", beat_s)
     return Edit(f"Delete the beat at {beat_s:.3f} s", (added,), _stand_ins(analysis, [beat]))
@@ -52,7 +52,7 @@ def insert_beat(analysis: Analysis, time_s: float, search_s: float | None = None
     state, source = analysis.state, analysis.source
     if not 0 <= time_s <= state.duration_s:
         raise EditError(f"{time_s:g} s is outside the recording, which lasts {state.duration_s:g} s.")
-    reach_s = _reach_s(analysis, search_s)
+    reach_s = (search_s or analysis.settings.editing.search_duration_s) / 2
     if deletes := _deletes_of_nearest_mark(analysis, time_s, reach_s):
         return _restore(analysis, deletes)
     beat_s = snap_s(state, source, max(time_s - reach_s, 0), min(time_s + reach_s, state.duration_s))
@@ -83,13 +83,11 @@ def _restore(analysis: Analysis, deletes: list[Annotation]) -> Edit:
     return Edit(f"Restore the beat at {deletes[0].middle_s:.3f} s", tuple(kept), tuple(deletes))
 
 
-def label_beats(
-    analysis: Analysis, times_s: Iterable[float], label: str, search_s: float | None = None
-) -> Edit:
+def label_beats(analysis: Analysis, times_s: Iterable[float], label: str) -> Edit:
     if len(label) != 1 or label not in BEAT_SYMBOLS:
         raise EditError(f'"{label}" is not a beat label. Use N, V, S, Q or another of {BEAT_SYMBOLS}.')
     state, source = analysis.state, analysis.source
-    beats = sorted({_find_beat(analysis, time_s, search_s) for time_s in times_s})
+    beats = sorted({_find_beat(analysis, time_s) for time_s in times_s})
     beats_s = analysis.intervals.time_s[beats]
     added = tuple(on_beat(state, source, "label", beat_s, label) for beat_s in beats_s)
     labels = state.annotations.layer(source.name, "label")
@@ -106,12 +104,8 @@ def _count_in(times_s: Floats, spans_s: Floats) -> Ints:
     return np.searchsorted(times_s, spans_s[:, 1], "right") - np.searchsorted(times_s, spans_s[:, 0])
 
 
-def _reach_s(analysis: Analysis, search_s: float | None) -> float:
-    return (search_s or analysis.settings.editing.search_duration_s) / 2
-
-
-def _find_beat(analysis: Analysis, time_s: float, search_s: float | None) -> int:
-    reach_s = _reach_s(analysis, search_s)
+def _find_beat(analysis: Analysis, time_s: float) -> int:
+    reach_s = analysis.settings.editing.search_duration_s / 2
     beat = nearest(analysis.intervals.time_s, time_s, reach_s)
     if beat is None:
         raise EditError(
