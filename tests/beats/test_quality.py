@@ -1,5 +1,8 @@
 """Each row's quality and ranges, against series whose true values are known."""
 
+import tracemalloc
+from dataclasses import fields
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +10,10 @@ from hypothesis import strategies as st
 
 import beatline
 from beatline.analysis.engine import Analysis
+from beatline.analysis.readings import Doubts
+from beatline.analysis.surveying import doubts_of
+from beatline.classification.certainty import Certainty
+from beatline.intervals.corrected import corrected_beats
 from beatline.plugins import Marks, Recording
 from beatline.session.opening import from_recording
 from beats.waves import RATE_HZ, draw, ecg_session, marked, rmssd_ms, sinus_s, with_ectopics
@@ -172,3 +179,44 @@ def test_results_kept_across_edits_equal_those_from_nothing(steps):
             "mark": lambda _: session.mark_artifacts(),
             "undo": lambda _: session.undo(),
         }[what](at_s)
+
+
+def test_the_doubts_about_a_part_are_those_that_the_whole_recording_gives():
+    session = marked(listed(troubled(2, 4 * 3600)))
+    session.exclude(5390, 5410)
+    analysis = session._analysis()
+    state, source, intervals = analysis.state, analysis.source, analysis.intervals
+    beats = corrected_beats(source, state.annotations)
+    whole = Doubts.of(Certainty.of(state, source, beats, (0, state.duration_s)), intervals)
+    # The models work in blocks of half an hour, so these parts begin and end at their edges.
+    for start_s, end_s in [(0, 1800), (5400, 5700), (8700, 9000), (7200, 7200), (12600, 15000)]:
+        part = slice(intervals.index_at(start_s), intervals.index_at(end_s))
+        found = doubts_of(state, source, intervals, part)
+        for field in fields(Doubts):
+            np.testing.assert_array_equal(getattr(found, field.name), getattr(whole, field.name)[part])
+
+
+def test_rows_are_judged_alike_in_pieces_of_any_length(monkeypatch):
+    session = marked(listed(troubled(2, 4000)))
+    spans = [
+        (3000.0, 3300.0),
+        (0.0, 4000.0),
+        *((start_s, start_s + 300.0) for start_s in range(0, 3700, 200)),
+    ]
+    at_once = Analysis(session.state, "RR").trust.ranges(spans, "rmssd_ms")
+    monkeypatch.setattr("beatline.analysis.trust.PIECE_BEATS", 500)
+    for some in (slice(None), slice(2, None)):
+        in_pieces = Analysis(session.state, "RR").trust.ranges(spans[some], "rmssd_ms")
+        np.testing.assert_array_equal(in_pieces, at_once[some])
+
+
+def test_judging_one_row_of_a_week_takes_under_a_byte_for_each_of_its_beats():
+    session, span = beatline.from_arrays(rr_ms=np.resize(np.diff(SINUS_S) * 1000, 700_000)), (3e5, 3e5 + 300)
+    session._analysis().trust.verdicts([span])
+    session.exclude(1000, 1010)
+    trust = session._analysis().trust
+    tracemalloc.start()
+    trust.verdicts([span])
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak_bytes < 700_000

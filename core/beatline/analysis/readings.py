@@ -1,5 +1,6 @@
 """Other ways in which a row's intervals could truly be, for its ranges and its quality."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -60,6 +61,10 @@ class Doubts:
             measured_ms=survey.beats.rr_ms,
             jitter_ms=1000 * np.nan_to_num(survey.score("jitter_s")),
         )
+
+    @classmethod
+    def joined(cls, parts: Sequence["Doubts"]) -> "Doubts":
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
     def __getitem__(self, part: slice) -> "Doubts":
         return Doubts(*(getattr(self, field.name)[part] for field in fields(self)))

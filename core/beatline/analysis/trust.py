@@ -1,7 +1,9 @@
 """The ranges and quality of one analysis's rows, computed when asked for."""
 
 from collections.abc import Callable, Sequence
+from contextvars import copy_context
 from functools import cached_property
+from itertools import pairwise, starmap
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,10 +11,10 @@ import numpy as np
 from beatline.analysis.quality import Verdict, verdict
 from beatline.analysis.ranges import Uncertainty
 from beatline.analysis.readings import Doubts, Readings
+from beatline.analysis.surveying import certainty_in, doubts_of
 from beatline.classification.certainty import Certainty
 from beatline.indices.catalog import find_index
 from beatline.indices.nn_window import NNWindow
-from beatline.intervals.corrected import Beats, corrected_beats
 from beatline.intervals.series import Intervals
 from beatline.model.annotations import BREATH_KINDS, CORRECTION_KINDS, SHARED
 from beatline.model.state import Source, State
@@ -24,6 +26,14 @@ Remembered = dict[tuple[Span, str], tuple[int, Any]]
 """Each result with a digest of its inputs. An edit changes the models' view of rows that it does not touch,
 so a result is reused only when the digest is the same."""
 MOST_REMEMBERED = 50_000
+PIECE_BEATS = 40_000
+"""A survey takes about 200 bytes for each beat, so a long recording is surveyed in pieces."""
+
+
+def _report(wanted: slice, judged: int, surveyed: float) -> None:
+    """From the beats that the two stages have reached, which count for half each."""
+    done = (judged + surveyed) / 2 - wanted.start
+    progress.report("Judging the rows", done / max(wanted.stop - wanted.start, 1))
 
 
 class Trust:
@@ -38,19 +48,30 @@ class Trust:
         self._state, self._source, self._intervals = state, source, intervals
         self._window, self._remembered = window, remembered
         self._results: dict[tuple[Span, str], Any] = {}
-        self._latest: tuple[Span, Certainty, Doubts] | None = None
-
-    @cached_property
-    def _beats(self) -> Beats:
-        return corrected_beats(self._source, self._state.annotations)
+        self._latest: tuple[slice, Doubts] | None = None
 
     def survey(self, span: Span) -> tuple[Certainty, Doubts]:
-        """Of the beats in the span, and perhaps of more."""
-        latest = self._latest
-        if latest is None or span[0] < latest[0][0] or span[1] > latest[0][1]:
-            certainty = Certainty.of(self._state, self._source, self._beats, span)
-            self._latest = latest = span, certainty, Doubts.of(certainty, self._intervals[certainty.part])
-        return latest[1:]
+        """Of the beats in the span, and perhaps of more. It is large, so it is not kept."""
+        certainty = certainty_in(self._state, self._source, self._intervals, span)
+        return certainty, Doubts.of(certainty, self._intervals[certainty.part])
+
+    def _doubts(self, own: slice, wanted: slice) -> Doubts:
+        """Of one row. Those of the next rows, which lie within `wanted`, are found along with them."""
+        caller, latest = copy_context(), self._latest
+
+        def piece(first: int, past: int) -> Doubts:
+            # Left to report for itself, each piece would start the progress bar again.
+            with progress.watching(
+                lambda _, share: caller.run(_report, wanted, own.start, first + share * (past - first))
+            ):
+                return doubts_of(self._state, self._source, self._intervals, slice(first, past))
+
+        if latest is None or own.start < latest[0].start or own.stop > latest[0].stop:
+            past = max(own.stop, min(own.start + PIECE_BEATS, wanted.stop))
+            edges = [own.start, *range(own.start + PIECE_BEATS, past, PIECE_BEATS), past]
+            self._latest = latest = slice(own.start, past), Doubts.joined([*starmap(piece, pairwise(edges))])
+        _report(wanted, own.start, min(latest[0].stop, wanted.stop))
+        return latest[1][own.start - latest[0].start : own.stop - latest[0].start]
 
     @cached_property
     def _marked_s(self) -> Floats:
@@ -67,17 +88,14 @@ class Trust:
     def _each(
         self, spans: Sequence[Span], name: str, compute: Callable[[Readings, bool], Result]
     ) -> list[Result]:
-        if missing := [span for span in spans if (span, name) not in self._results]:
-            hull = min(start_s for start_s, _ in missing), max(end_s for _, end_s in missing)
-            certainty, doubts = self.survey(hull)
+        if missing := sorted({span for span in spans if (span, name) not in self._results}):
+            last = max(missing, key=lambda span: span[1])
+            wanted = slice(self._window(missing[0]).part.start, self._window(last).part.stop)
             if len(self._remembered) > MOST_REMEMBERED:
                 self._remembered.clear()
-            for number, span in enumerate(missing):
-                progress.report("Judging the rows", number / len(missing))
-                window, first = self._window(span), certainty.part.start
-                readings = Readings(
-                    window, doubts[max(window.part.start - first, 0) : max(window.part.stop - first, 0)]
-                )
+            for span in missing:
+                window = self._window(span)
+                readings = Readings(window, self._doubts(window.part, wanted))
                 is_marked = self._is_marked(span)
                 digest = hash((readings.digest(), is_marked, self._breath_edits))
                 known = self._remembered.get((span, name))
