@@ -2,13 +2,14 @@
 
 import errno
 import importlib
+import subprocess
 import sys
 
 import pytest
 from numba.core import caching
 
 import beatline
-from beatline.util import compiling
+from beatline.util import machine_code, numba_cache
 
 IMPORT = "from beatline.util.compiling import kernel\n"
 CALLER = f"""{IMPORT}import callee
@@ -20,14 +21,22 @@ def total(x):
 """
 
 
+linking = pytest.mark.skipif(not machine_code.IS_SUPPORTED, reason="numba loads its own cache here")
+
+
+def compilations(kernel):
+    return sum(kernel.dispatcher.stats.cache_misses.values()) if kernel.dispatcher else 0
+
+
 @pytest.fixture
 def install(tmp_path, monkeypatch):
     """Writes the module that the kernel calls into, and imports the unchanged kernel afresh."""
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setattr("numba.config.CACHE_DIR", "")
     (tmp_path / "caller.py").write_text(CALLER)
-    compiling._say_that_nothing_is_kept.cache_clear()
+    numba_cache._say_that_nothing_is_kept.cache_clear()
 
     def install(factor=2, offset=10, last=0):
         (tmp_path / "figures.py").write_text(f"FACTOR = {factor}\nLAST = {last}\n")
@@ -45,7 +54,7 @@ def install(tmp_path, monkeypatch):
 def test_a_kernel_is_kept_until_anything_that_it_reaches_changes(install):
     assert install()(1) == 12
     again = install()
-    assert (again(1), sum(again.stats.cache_hits.values())) == (12, 1)
+    assert (again(1), compilations(again)) == (12, 0)
     assert install(offset=20)(1) == 22
     assert install(factor=3)(1) == 13
     assert install(last=100)(1) == 112
@@ -68,6 +77,81 @@ def test_a_damaged_cache_is_made_again(install, tmp_path):
     install()(1)
     for path in tmp_path.glob("__pycache__/*.nb?"):
         path.write_bytes(path.read_bytes()[:20])
-    assert install()(1) == 12
+    mended = install()
+    assert (mended(1), compilations(mended)) == (12, 1)
     again = install()
-    assert (again(1), sum(again.stats.cache_hits.values())) == (12, 1)
+    assert (again(1), compilations(again)) == (12, 0)
+
+
+def test_numbas_cache_serves_where_machine_code_is_not_linked(install, monkeypatch):
+    monkeypatch.setattr(machine_code, "IS_SUPPORTED", False)
+    install()(1)
+    again = install()
+    assert (again(1), sum(again.dispatcher.stats.cache_hits.values())) == (12, 1)
+
+
+@linking
+def test_machine_code_with_one_wrong_byte_is_not_run(install, tmp_path):
+    install()(1)
+    (path,) = tmp_path.glob("__pycache__/*.nbo")
+    whole = path.read_bytes()
+    path.write_bytes(whole[:300] + bytes([whole[300] ^ 1]) + whole[301:])
+    again = install()
+    assert again(1) == 12
+    assert again.dispatcher is not None
+    assert path.read_bytes() == whole
+
+
+KINDS = """
+import sys
+from typing import NamedTuple
+import numpy as np
+from beatline.util.compiling import kernel
+from beatline.util.intrinsics import trailing_zeros
+
+class Pair(NamedTuple):
+    values: np.ndarray
+    factor: float
+
+@kernel
+def scaled(values, factor):
+    if factor == 0:
+        raise ValueError("no factor")
+    return values * factor, len(values)
+
+@kernel
+def turned(pair):
+    return Pair(pair.values[::-1], -pair.factor)
+
+@kernel
+def lowest_bit(word):
+    return trailing_zeros(word)
+
+grid = np.arange(6).reshape(2, 3)
+frozen = np.array([0.5, 1.5])
+frozen.flags.writeable = False
+for values, factor in [(grid, 2), (grid, 0.5), (grid.T, 2), (grid[:, ::2], 2), (frozen, np.float32(2))]:
+    result, count = scaled(values, factor)
+    expected = values * factor
+    assert (result.tolist(), result.dtype, count) == (expected.tolist(), expected.dtype, len(values))
+back = turned(Pair(frozen, 2.0))
+assert (back.values.tolist(), back.factor, back.values.flags.writeable) == ([1.5, 0.5], -2.0, False)
+assert lowest_bit(np.uint64(40)) == 3
+try:
+    scaled(grid, 0)
+except ValueError as error:
+    print(error, "numba" in sys.modules)
+# What is not plain goes to numba, which must load and work beside the code that is linked already.
+assert lowest_bit(2**63) == 63
+assert scaled(grid, factor=3)[0].sum() == 45
+"""
+
+
+@linking
+def test_a_kept_kernel_gives_the_same_for_each_kind_of_argument_without_numba(tmp_path):
+    (tmp_path / "kinds.py").write_text(KINDS)
+    runs = [
+        subprocess.run([sys.executable, "-c", "import kinds"], cwd=tmp_path, capture_output=True, text=True)
+        for _ in range(2)
+    ]
+    assert [(run.stdout, run.stderr) for run in runs] == [("no factor True\n", ""), ("no factor False\n", "")]

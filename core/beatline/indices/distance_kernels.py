@@ -9,14 +9,12 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from beatline.indices.template_kernel import count_ones
 from beatline.util.arrays import Bools, Floats, Ints
 from beatline.util.compiling import kernel
+from beatline.util.intrinsics import intrinsic, trailing_zeros
 
 LANES = 64
 CACHE_LINE_BYTES = 64
@@ -70,9 +68,10 @@ def _in_every_lane(builder: Any, number: Any) -> Any:
     return builder.shuffle_vector(single, empty, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None))
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def _add_squares(_: Any, squares: Any, values: Any, first: Any, own: Any, sign: Any) -> Any:
     """squares += sign * (values[first : first + 64] - own) ** 2"""
+    from numba import types
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> None:
         target = _lanes_at(context, builder, squares, given[0], context.get_constant(types.intp, 0))
@@ -85,9 +84,10 @@ def _add_squares(_: Any, squares: Any, values: Any, first: Any, own: Any, sign: 
     return types.void(squares, values, types.intp, types.float64, types.float64), build
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def _within(_: Any, squares: Any, limit: Any) -> Any:
     """A word whose bit k says that squares[k] <= limit."""
+    from numba import types
 
     def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         source = _lanes_at(context, builder, squares, given[0], context.get_constant(types.intp, 0))

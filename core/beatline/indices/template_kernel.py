@@ -8,12 +8,11 @@ in all elements are the intersection of those differences.
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from beatline.util.arrays import Ints
 from beatline.util.compiling import kernel
+from beatline.util.intrinsics import intrinsic
 
 BLOCK = 2048
 Int32s = NDArray[np.int32]
@@ -41,8 +40,10 @@ def count_matches(ranks: Int32s, ranges: NDArray[np.uint32], values: int, summed
     return counts.sum(axis=1, keepdims=True, dtype=np.intp) if summed else counts.astype(np.intp)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def count_ones(_: Any, word: Any) -> Any:
+    from numba import types
+
     return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
 
 

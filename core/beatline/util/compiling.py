@@ -1,29 +1,20 @@
-"""The one way to compile a loop with numba. Import it only beside the kernels, as numba is slow to load.
+"""The one way to compile a loop with numba, which is only imported when there is something to compile."""
 
-numba's own cache looks only at the file that defines a kernel, although the machine code also holds the
-functions that it calls and the constants that it reads. After an upgrade it would go on running the old ones.
-"""
-
-import hashlib
-import inspect
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from functools import cache, cached_property
-from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+import os
+from collections.abc import Callable
+from functools import update_wrapper
 from typing import Any, TypeVar, cast, overload
 
-import numba
 import numpy as np
-from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
-from numba.core.runtime import rtsys
 
-from beatline.util.errors import PlatformWarning
+from beatline.util import machine_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 DEFAULTS = {"nogil": True, "error_model": "numpy"}
 """Kernels run from a thread pool, and a division by zero gives NaN or infinity as it does in numpy."""
+_LAYOUT_FLAGS = 0x0001 | 0x0002 | 0x0100 | 0x0400
+"""numpy's bits for C order, Fortran order, aligned and writeable: those that numba's array types hold."""
+_UNKNOWN = "unknown"
 
 
 @overload
@@ -34,101 +25,66 @@ def kernel(function: Function | None = None, /, **options: Any) -> Any:
     """Compile at the first call, and keep the result on disk. `options` are those of `numba.njit`."""
     if function is None:
         return lambda function: kernel(function, **options)
-    compiled = numba.njit(**DEFAULTS | options)(function)
-    if compiled is not function:  # NUMBA_DISABLE_JIT gives back the function itself.
-        compiled._cache = _Cache(compiled)
-    return cast(Function, compiled)
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
+        return function
+    return cast(Function, Kernel(function, DEFAULTS | options))
 
 
-class _Cache(NullCache):  # type: ignore[misc]
-    """numba's cache, in files named after all that the kernel is made from. Failing only costs time."""
+class Kernel:
+    """Stands in for numba's dispatcher, both to Python and to the kernels that call it."""
 
-    def __init__(self, compiled: Any) -> None:
-        self._compiled = compiled
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        # numba inlines whatever has these two names.
+        self.py_func, self.targetoptions = function, options
+        self.dispatcher: Any = None
+        self._entries: dict[object, Callable[..., Any]] = {}
 
-    @cached_property
-    def _files(self) -> Any:
-        """Made at the first call, when the names that the kernel uses have all been defined."""
-        try:
-            files = FunctionCache(self._compiled.py_func)
-            digest = hashlib.sha256(b"\0".join(_ingredients(self._compiled, set()))).hexdigest()[:16]
-        except (RuntimeError, OSError):
-            _say_that_nothing_is_kept()
-            return NullCache()
-        files._cache_file = IndexDataCacheFile(
-            files.cache_path, f"{files._impl.filename_base}-{digest}", digest
-        )
-        return files
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if named:
+            return self._dispatcher()(*arguments, **named)
+        kinds = tuple(map(_kind, arguments))
+        entry = self._entries.get(kinds)
+        if entry is None:
+            entry = self._entries.setdefault(kinds, self._entry(repr(kinds), arguments))
+        return entry(*arguments)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        files = self._files
-        try:
-            if not hasattr(files, "_load_overload"):
-                return files.load_overload(signature, context)
-            # numba's public method first loads its whole compiler, and finished code needs only the runtime.
-            rtsys.initialize(context)
-            return files._load_overload(signature, context)
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                files.flush()
-            return None
+    def _entry(self, kinds: str, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        is_plain = _UNKNOWN not in kinds and len(arguments) == self.py_func.__code__.co_argcount
+        if not (is_plain and machine_code.IS_SUPPORTED):
+            return self._dispatcher()
+        if linked := machine_code.load(self, kinds):
+            return linked
+        from beatline.util.numba_cache import compile_for
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        try:
-            self._files.save_overload(signature, result)
-        except Exception:
-            _say_that_nothing_is_kept()
+        entry, code = compile_for(self._dispatcher(), arguments)
+        if code:
+            machine_code.keep(self, kinds, code)
+        return entry
 
+    def _dispatcher(self) -> Callable[..., Any]:
+        from beatline.util.numba_cache import dispatcher_of
 
-@cache
-def _say_that_nothing_is_kept() -> None:
-    message = (
-        "Compiled code cannot be kept, because no cache folder can be written, so each start will be slower. "
-        "Set NUMBA_CACHE_DIR to a folder that you can write to."
-    )
-    warnings.warn(message, PlatformWarning, stacklevel=2)
+        return dispatcher_of(self)
+
+    @property
+    def _numba_type_(self) -> Any:
+        from numba import typeof
+
+        return typeof(self._dispatcher())
 
 
-def _ingredients(value: Any, seen: set[int]) -> Iterator[bytes]:
-    """The source of each function that `value` reaches, with its options and the constants that it reads."""
-    function = getattr(value, "py_func", None) or getattr(value, "__wrapped__", value)
-    if isinstance(value, np.ndarray | np.generic):
-        yield f"{value.dtype}{value.shape}".encode() + value.tobytes()
-    elif isinstance(value, bool | int | float | complex | str | bytes):
-        yield repr(value).encode()
-    elif isinstance(value, tuple):
-        for item in value:
-            yield from _ingredients(item, seen)
-    elif (
-        isinstance(function, FunctionType)
-        and not _is_numbas_own(function.__module__)
-        and id(value) not in seen
-    ):
-        seen.add(id(value))
-        yield Path(inspect.getfile(function)).read_bytes()
-        options = getattr(value, "targetoptions", {})
-        yield repr({k: sorted(v) if isinstance(v, set) else v for k, v in sorted(options.items())}).encode()
-        for used in _used_by(function):
-            yield from _ingredients(used, seen)
-
-
-def _used_by(function: FunctionType) -> Iterator[Any]:
-    names = sorted(_names(function.__code__))
-    yield function.__defaults__
-    yield from (cell.cell_contents for cell in function.__closure__ or ())
-    for value in (function.__globals__.get(name) for name in names):
-        if isinstance(value, ModuleType) and not _is_numbas_own(value.__name__):
-            yield from (vars(value).get(name) for name in names)
-        else:
-            yield value
-
-
-def _names(code: CodeType) -> set[str]:
-    return set(code.co_names).union(
-        *(_names(inner) for inner in code.co_consts if isinstance(inner, CodeType))
-    )
-
-
-def _is_numbas_own(module: str) -> bool:
-    """numba compiles its own versions of these, and its cache knows its version."""
-    return module.partition(".")[0] in ("numba", "numpy", "math")
+def _kind(value: Any) -> object:
+    """Values of one kind have one type in numba. Of an unknown kind, numba must be asked at every call."""
+    kind = type(value)
+    if kind is np.ndarray:
+        return value.dtype, value.ndim, value.flags.num & _LAYOUT_FLAGS
+    if kind is int:
+        return kind if value.bit_length() < 64 else _UNKNOWN
+    if kind is float or kind is bool or value is None or isinstance(value, np.floating | np.bool_):
+        return kind
+    if isinstance(value, np.integer):
+        return kind, value.dtype  # A timedelta is an integer with a unit.
+    if isinstance(value, tuple):
+        return kind, getattr(value, "_fields", ()), *map(_kind, value)
+    return _UNKNOWN
