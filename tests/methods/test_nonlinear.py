@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist, pdist
 
 from beatline.indices import plots
+from beatline.indices.dimension_kernel import distance_counts
 from methods.made_series import labelled, session_of, summary, wandering, whole
 
 UNFILLED = {"gaps.fill": "line"}
@@ -169,3 +170,26 @@ def test_entropies_of_several_blocks_of_templates_equal_plain_versions():
     trees = [cKDTree(vectors(values, m)) for m in (2, 3)]
     phi = [np.log(t.query_ball_point(t.data, r, p=np.inf, return_length=True) / t.n).mean() for t in trees]
     assert [row.sampen, row.apen] == approx([plain_sampen(values, 2, r), phi[0] - phi[1]])
+
+
+@pytest.mark.parametrize("all_templates", [False, True])
+def test_sampen_of_a_long_series_with_ties_and_holes_is_exact(all_templates):
+    rr_ms, ectopic = wandering(33_000).round(), list(range(7, 32_000, 211))
+    values = with_holes(rr_ms, ectopic)
+    long, r = vectors(values, 3), 0.2 * np.nanstd(values, ddof=1)
+    trees = [cKDTree(v) for v in (vectors(values, 2) if all_templates else long[:, :2], long)]
+    shares = [(t.count_neighbors(t, r, p=np.inf) - t.n) / (t.n * (t.n - 1)) for t in trees]
+    row = summary(labelled(rr_ms, ectopic, {"entropy.all_templates": all_templates}), "sampen")
+    assert row.sampen == approx(np.log(shares[0] / shares[1]), rel=1e-12)
+
+
+@pytest.mark.parametrize("dimension", [1, 4, 10, 50])
+@pytest.mark.parametrize("apart_ms", [0, 1e4, 1e9])
+def test_distances_are_counted_exactly_where_single_precision_cannot_tell_them_apart(dimension, apart_ms):
+    """Many distances lie on a limit or just past one, and in half of the series the values are huge."""
+    values = np.random.default_rng(0).integers(0, 12, 700) + apart_ms * (np.arange(700) >= 350)
+    limits = np.sort(np.r_[np.arange(1, 25) * dimension, np.arange(1, 25) * dimension - 1e-7])
+    starts = np.delete(np.arange(len(values) - dimension + 1), [5, 64, 300])
+    squares = np.sort(pdist(sliding_window_view(values, dimension)[starts], "sqeuclidean"))
+    found = distance_counts(values, dimension, starts, limits)
+    assert found.tolist() == squares.searchsorted(limits, "right").tolist()

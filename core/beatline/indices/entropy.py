@@ -40,43 +40,26 @@ def _tolerance_ms(series: Series, rules: EntropyRules) -> float:
     return rules.tolerance * 1000 + ROUNDING_MS
 
 
-def _matches(series: Series, starts: Ints, rules: EntropyRules, *, summed: bool) -> Ints:
+def _matches(series: Series, starts: int, rules: EntropyRules, *, summed: bool) -> Ints:
     """Two rows: each template's matches of length m, and of m + 1, or their sums. Each matches itself."""
-    from beatline.indices.template_kernel import count_matches
+    from beatline.indices.template_kernel import count_matches, ranked_templates
 
-    order, tolerance_ms = series.values_ms.argsort(), _tolerance_ms(series, rules)
-    sorted_ms, rank = series.values_ms[order], np.empty(len(order), np.int32)
-    rank[order] = np.arange(len(order))
-    starts = starts[rank[starts].argsort()]
-    ranks = np.array([rank.take(starts + element, mode="clip") for element in range(rules.dimension + 1)])
-    ranges = np.array(
-        [
-            sorted_ms.searchsorted(sorted_ms - tolerance_ms),
-            sorted_ms.searchsorted(sorted_ms + tolerance_ms, "right"),
-        ],
-        np.uint32,
-    ).take(ranks, axis=1)
-    # Where nothing follows a template, its last element matches nothing and nothing matches it.
-    alone = series.unbroken[starts] == rules.dimension
-    ranks[-1, alone], ranges[:, -1, alone] = len(order), 0
-    count = partial(count_matches, ranks, ranges, len(order), summed)
-    if len(starts) <= WORTH_THREADS:
-        return count(range(len(starts)))
-    tasks = [range(len(starts) * part // TASKS, len(starts) * (part + 1) // TASKS) for part in range(TASKS)]
+    length, tolerance_ms = rules.dimension + 1, _tolerance_ms(series, rules)
+    templates = ranked_templates(series.values_ms, series.unbroken, starts, length, tolerance_ms)
+    count = partial(count_matches, templates, len(series), summed)
+    if starts <= WORTH_THREADS:
+        return count(range(starts))
+    tasks = [range(starts * part // TASKS, starts * (part + 1) // TASKS) for part in range(TASKS)]
     return reduce(np.add, in_threads(count, tasks, "Computing sample entropy"))
 
 
 def _sample_entropy(series: Series, rules: EntropyRules) -> float:
-    starts = series.starts(rules.dimension + 1)
-    extended = len(starts)
-    if rules.all_templates:
-        starts = series.starts(rules.dimension)
-    short, long = _matches(series, starts, rules, summed=True).ravel().tolist()
+    extended = len(series.starts(rules.dimension + 1))
+    starts = len(series.starts(rules.dimension)) if rules.all_templates else extended
+    (short,), (long,) = _matches(series, starts, rules, summed=True).tolist()
     if long == extended:
         raise Undefined("no templates match")
-    return math.log(
-        (short - len(starts)) / math.perm(len(starts), 2) / ((long - extended) / math.perm(extended, 2))
-    )
+    return math.log((short - starts) / math.perm(starts, 2) / ((long - extended) / math.perm(extended, 2)))
 
 
 def _caveat(window: NNWindow, scale: int = 1) -> str:
@@ -96,7 +79,7 @@ def sampen(window: NNWindow) -> float:
 
 def _approximate_entropy(series: Series, rules: EntropyRules) -> float:
     extended = len(series.starts(rules.dimension + 1))
-    short, long = _matches(series, series.starts(rules.dimension), rules, summed=False)
+    short, long = _matches(series, len(series.starts(rules.dimension)), rules, summed=False)
     return float(np.log(short / len(short)).mean() - np.log(long[long > 0] / extended).mean())
 
 

@@ -7,7 +7,6 @@ import math
 from functools import lru_cache, partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from beatline.indices.declaration import Family
 from beatline.indices.nn_window import NNWindow, notes, shared
@@ -30,7 +29,6 @@ FAMILY = Family("Nonlinear", "recurrence", "gaps", "blocks", "detrend")
 ADVISED_FOR_DIMENSION = 1000
 """N points can show a dimension of at most about 2 log₁₀ N, and a heart's often nears 6."""
 ADVISED_FOR_RECURRENCE = 200
-GUESSES = 4096
 
 
 def _vectors(series: Series, dimension: int) -> Bools:
@@ -42,19 +40,16 @@ def _vectors(series: Series, dimension: int) -> Bools:
 
 
 @lru_cache(maxsize=8)
-def _radii(rules: DimensionRules) -> tuple[Floats, Floats, NDArray[np.uint8]]:
+def _radii(rules: DimensionRules) -> tuple[Floats, Floats]:
     radii_ms = 1000 * np.geomspace(*rules.radii_s, rules.steps)
-    limits = (radii_ms + ROUNDING_MS) ** 2
-    guesses = limits.searchsorted(np.linspace(0, limits[-1], GUESSES) * (1 - 1e-9))
-    return np.log(radii_ms), limits, guesses.astype(np.uint8)
+    return np.log(radii_ms), (radii_ms + ROUNDING_MS) ** 2
 
 
 def _correlation_dimension(series: Series, rules: DimensionRules) -> float:
-    from beatline.indices.distance_kernels import distance_counts
+    from beatline.indices.dimension_kernel import distance_counts
 
-    exists = _vectors(series, rules.dimension)
-    log_radii, limits, guesses = _radii(rules)
-    within = distance_counts(series.values_ms, rules.dimension, exists, limits, guesses)
+    log_radii, limits = _radii(rules)
+    within = distance_counts(series.values_ms, rules.dimension, series.starts(rules.dimension), limits)
     first = int(within.searchsorted(1))
     if first > rules.steps - max(2, rules.steps // 4):
         raise Undefined("too few vectors lie within the radii")
@@ -77,7 +72,7 @@ def corr_dim(window: NNWindow) -> float:
 
 def _quantify(series: Series, rules: RecurrenceRules) -> Floats:
     """Rate, determinism, mean line, longest line and entropy."""
-    from beatline.indices.distance_kernels import line_counts
+    from beatline.indices.recurrence_kernel import line_counts
 
     exists = _vectors(series, rules.dimension)
     limit = rules.dimension * (rules.radius * series.sd_ms) ** 2

@@ -1,95 +1,177 @@
-"""Exact counts of matching templates, 64 at a time.
+"""Exact counts of matching templates, 1,024 at a time.
 
 A template's matches in one element are a range of ranks. For a block of templates, the set of those below
 each rank is kept as bits, so the matches in one element are the difference of two such sets, and the matches
 in all elements are the intersection of those differences.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.util.arrays import Ints
+from beatline.indices import lanes
+from beatline.util.arrays import Floats, Ints
 from beatline.util.compiling import kernel
-from beatline.util.intrinsics import intrinsic
 
-BLOCK = 2048
-Int32s = NDArray[np.int32]
+WORDS = 16
+BLOCK = 64 * WORDS
+"""The sets of a block fit the second cache of a processor."""
+WORTH_A_TABLE = 30_000
+RANK, LOW, HIGH = range(3)
+Ranks = NDArray[np.uint32]
 Words = NDArray[np.uint64]
 
 
-def count_matches(ranks: Int32s, ranges: NDArray[np.uint32], values: int, summed: bool, among: range) -> Ints:
+def ranked_templates(values: Floats, unbroken: Ints, starts: int, length: int, tolerance: float) -> Ranks:
+    """For each element and template: its `RANK`, the `LOW`est that matches it, and the first too `HIGH`.
+
+    The templates are sorted by their first element. `starts` is their number: either of those with `length`
+    values in a row, or of those and the ones that lack only the last.
+    """
+    templates, ranks = np.empty((length, starts, 3), np.uint32), np.empty((len(values), 3), np.uint32)
+    _rank(values, unbroken, values.argsort(), tolerance, ranks, templates)
+    return templates
+
+
+def count_matches(templates: Ranks, values: int, summed: bool, among: range) -> Ints:
     """For every template, its matches `among` these templates, without and with the last element.
 
-    `ranks` has a row for each element and is sorted by the first. `ranges` holds two such tables, of the
-    first rank that matches and the first past those. Ranks are under `values`; that one matches nothing.
-    `summed` gives only the two totals, for which a pair in two blocks is looked at once and counted twice.
+    `values` is the number of ranks. `summed` gives only the two totals, for which a pair in two blocks is
+    looked at once and counted twice.
     """
-    members = min(BLOCK, len(among))
-    counts, alive = np.zeros((2, ranks.shape[1]), np.int32), np.empty(-(-members // 64), np.uint64)
-    places = np.empty((len(ranks), values + 2), np.uint16)
-    sets = np.zeros((len(ranks), members + 1, len(alive)), np.uint64)
-    for first in among[::BLOCK]:
-        past = min(first + BLOCK, among.stop)
-        _index_block(ranks, first, ranks[:, first:past].argsort(axis=1), places, sets)
+    length, members = len(templates), min(BLOCK, len(among))
+    counts = np.zeros((2, 1 if summed else templates.shape[1]), np.intp)
+    present = np.empty((length, values // 64 + 1, 2), np.uint64)
+    sets = np.empty((length * (members + 1) + 1) * WORDS, np.uint64)
+    order = np.empty(members, np.intp)
+    by_table = summed and length == 3 and templates.shape[1] > WORTH_A_TABLE
+    _count(templates, values, among.start, among.stop, by_table, present, order, sets, counts)
+    if by_table:
+        table = np.zeros((members + 1, WORDS + 1, 2), np.uint64)
+        _count_by_table(templates, values, among.start, among.stop, present, order, table, counts)
+    return counts
+
+
+@kernel
+def _rank(values: Floats, unbroken: Ints, order: Ints, tolerance: float, ranks: Ranks, found: Ranks) -> None:
+    low = high = whole = 0
+    for rank in range(len(order)):
+        at = order[rank]
+        while values[order[low]] < values[at] - tolerance:
+            low += 1
+        while high < len(order) and values[order[high]] <= values[at] + tolerance:
+            high += 1
+        ranks[at, RANK], ranks[at, LOW], ranks[at, HIGH] = rank, low, high
+        whole += unbroken[rank] >= len(found)
+    least, count = len(found) - (whole < found.shape[1]), 0
+    for rank in range(len(order)):
+        at = order[rank]
+        if unbroken[at] >= least:
+            for element in range(len(found)):
+                for column in range(3):
+                    # An element that is lacking has a rank above all others, and an empty range.
+                    exists = element < unbroken[at]
+                    found[element, count, column] = ranks[at + element, column] if exists else len(order)
+            count += 1
+
+
+@kernel
+def _count(
+    templates: Ranks, values: int, start: int, stop: int, by_table: bool, present: Words, order: Ints,
+    sets: Words, counts: Ints,
+) -> None:  # fmt: skip
+    """Row k of an element's `sets` holds the k members of the block that are lowest in it.
+
+    `by_table` passes over the templates that `_count_by_table` takes.
+    """
+    length, total, summed = len(templates), templates.shape[1], counts.shape[1] == 1
+    empty, origin, rows = lanes.zeros(sets, WORDS), lanes.line_start(sets), len(order) + 1
+    lowest = highest = 0
+    for first in range(start, stop, BLOCK):
+        past = min(first + BLOCK, stop)
+        for element in range(length):
+            members = _order_block(templates, values, element, first, past, present, order)
+            row, at = empty, origin + element * rows * WORDS
+            lanes.store(sets, at, row)
+            for count in range(members):
+                row = lanes.with_bit(row, order[count])
+                lanes.store(sets, at + (count + 1) * WORDS, row)
         # The templates are sorted by their first element, so those that can match the block's are a range.
-        lowest = int(ranges[1, 0].searchsorted(np.uint32(ranks[0, first]), "right"))
-        highest = past if summed else int(ranges[0, 0].searchsorted(np.uint32(ranks[0, past - 1]), "right"))
-        _match_block(ranges, lowest, first if summed else 0, highest, places, sets, alive, counts)
-    return counts.sum(axis=1, keepdims=True, dtype=np.intp) if summed else counts.astype(np.intp)
-
-
-@intrinsic
-def count_ones(_: Any, word: Any) -> Any:
-    from numba import types
-
-    return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
-
-
-@kernel
-def _index_block(ranks: Int32s, first: int, order: Ints, places: NDArray[np.uint16], sets: Words) -> None:
-    """`places` gets the number of members below each rank, and `sets` the first so many members as bits."""
-    for element in range(len(ranks)):
-        start, members = 0, order.shape[1]
-        for count in range(members + 1):
-            past = places.shape[1]
-            if count < members:
-                member = order[element, count]
-                past = ranks[element, first + member] + 1
-                for word in range(sets.shape[2]):
-                    sets[element, count + 1, word] = sets[element, count, word]
-                sets[element, count + 1, member >> 6] |= np.uint64(1) << np.uint64(member & 63)
-            between = places[element, start:past]
-            for rank in range(len(between)):
-                between[rank] = count
-            start = past
+        while lowest < first and templates[0, lowest, HIGH] <= templates[0, first, RANK]:
+            lowest += 1
+        while highest < total and templates[0, highest, LOW] <= templates[0, past - 1, RANK]:
+            highest += 1
+        for i in range(lowest, past if summed else highest):
+            if by_table and i < first and templates[0, i, HIGH] > templates[0, past - 1, RANK]:
+                continue
+            short = long = empty
+            for element in range(length):
+                at = origin + element * rows * WORDS
+                low = at + lanes.ones_below(present, element, templates[element, i, LOW]) * WORDS
+                high = at + lanes.ones_below(present, element, templates[element, i, HIGH]) * WORDS
+                matching = lanes.either_alone(lanes.load(sets, low, empty), lanes.load(sets, high, empty))
+                short, long = long, lanes.both(long, matching) if element else matching
+            place, times = (0, 1 + (i < first)) if summed else (i, 1)
+            counts[0, place] += times * lanes.count_ones(short)
+            counts[1, place] += times * lanes.count_ones(long)
 
 
 @kernel
-def _match_block(
-    ranges: NDArray[np.uint32],
-    first: int,
-    doubled_below: int,
-    past: int,
-    places: NDArray[np.uint16],
-    sets: Words,
-    alive: Words,
-    counts: Int32s,
-) -> None:
-    last = len(sets) - 1
-    for i in range(first, past):
-        low, high = places[0, ranges[0, 0, i]], places[0, ranges[1, 0, i]]
-        for word in range(len(alive)):
-            alive[word] = sets[0, low, word] ^ sets[0, high, word]
-        for element in range(1, last):
-            low, high = places[element, ranges[0, element, i]], places[element, ranges[1, element, i]]
-            for word in range(len(alive)):
-                alive[word] &= sets[element, low, word] ^ sets[element, high, word]
-        low, high = places[last, ranges[0, last, i]], places[last, ranges[1, last, i]]
-        short = long = 0
-        for word in range(len(alive)):
-            short += count_ones(alive[word])
-            long += count_ones(alive[word] & (sets[last, low, word] ^ sets[last, high, word]))
-        counts[0, i] += short << (i < doubled_below)
-        counts[1, i] += long << (i < doubled_below)
+def _count_by_table(
+    templates: Ranks, values: int, start: int, stop: int, present: Words, order: Ints, table: Words,
+    counts: Ints,
+) -> None:  # fmt: skip
+    """Of three elements: the templates before each block whose first element matches all of its members.
+
+    In a long series those are nearly all. Their matches fill a rectangle in the other two elements, and so
+    follow from its corners. Row k of `table` holds the k members that are lowest in the third element, as
+    bits in the order of the second, in the form of `present`.
+    """
+    lowest = short = long = 0
+    for first in range(start, stop, BLOCK):
+        past = min(first + BLOCK, stop)
+        _order_block(templates, values, 1, first, past, present, order)
+        for count in range(_order_block(templates, values, 2, first, past, present, order)):
+            place = lanes.ones_below(present, 1, templates[1, first + order[count], RANK])
+            for word in range(WORDS + 1):
+                table[count + 1, word, 0] = table[count, word, 0]
+                table[count + 1, word, 1] = table[count, word, 1] + np.uint64(word > place >> 6)
+            table[count + 1, place >> 6, 0] |= np.uint64(1) << np.uint64(place & 63)
+        while lowest < first and templates[0, lowest, HIGH] <= templates[0, past - 1, RANK]:
+            lowest += 1
+        for i in range(np.uint64(lowest), np.uint64(first)):
+            left, right = (
+                lanes.ones_below(present, 1, templates[1, i, LOW]),
+                lanes.ones_below(present, 1, templates[1, i, HIGH]),
+            )
+            low, high = (
+                lanes.ones_below(present, 2, templates[2, i, LOW]),
+                lanes.ones_below(present, 2, templates[2, i, HIGH]),
+            )
+            short += right - left
+            long += lanes.ones_below(table, high, right) - lanes.ones_below(table, high, left)
+            long -= lanes.ones_below(table, low, right) - lanes.ones_below(table, low, left)
+    counts[0, 0] += 2 * short
+    counts[1, 0] += 2 * long
+
+
+@kernel
+def _order_block(
+    templates: Ranks, values: int, element: int, first: int, past: int, present: Words, order: Ints
+) -> int:
+    """Sorts the members that have this element by it, and returns their number.
+
+    `present` gets their ranks as bits, and beside each word the number of bits before it.
+    """
+    for word in range(present.shape[1]):
+        present[element, word, 0] = 0
+    for member in range(first, past):
+        rank = np.int64(templates[element, member, RANK])
+        present[element, rank >> 6, 0] |= np.uint64(rank < values) << np.uint64(rank & 63)
+    members = 0
+    for word in range(present.shape[1]):
+        present[element, word, 1] = members
+        members += lanes.count_ones(present[element, word, 0])
+    for member in range(first, past):
+        if templates[element, member, RANK] < values:
+            order[lanes.ones_below(present, element, templates[element, member, RANK])] = member - first
+    return members
