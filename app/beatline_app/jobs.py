@@ -75,7 +75,7 @@ class ProgressDialog(QDialog):
         self.setLayout(column(self._label, self._bar, row(None, cancel), margin=12))
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._follow)
-        self._timer.start(30)
+        self._timer.start(10)
 
     def _follow(self) -> None:
         self._label.setText("Stopping…" if self._job.cancelled else self._job.title)
@@ -93,6 +93,10 @@ def wait_for(parent: QWidget | None, title: str, work: Callable[[], Result]) -> 
     """Run `work` on another thread and return or raise what it does; `Cancelled` if it is stopped."""
     job = Job(title, work)
     job.start()
+    return wait_until_done(parent, job)
+
+
+def wait_until_done(parent: QWidget | None, job: Job[Result]) -> Result:
     if not job.finished.wait(PROGRESS_DELAY_S):
         dialog = ProgressDialog(parent, job)
         dialog.exec()

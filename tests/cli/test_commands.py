@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import beatline
+from beatline.util import machine_code
 from beatline_app.cli.main import build
 
 COMMAND = Path(sys.executable).with_name("beatline")
@@ -92,11 +93,30 @@ def test_unusable_flags_exit_with_2_and_say_what_to_do(rr, flags, words):
 
 
 def test_help_and_the_window_load_nothing_heavy():
-    code = "import sys, beatline_app.cli.main, beatline_app.window.launch; print(*sys.modules)"
+    code = (
+        "import sys, beatline_app.cli.main as cli, beatline_app.window.launch, "
+        "beatline_app.window.main_window; cli.build(); print(*sys.modules)"
+    )
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
     assert not {"neurokit2", "scipy.signal", "numba", "pandas", "matplotlib"} & set(loaded)
+
+
+@pytest.mark.skipif(not machine_code.IS_SUPPORTED, reason="numba loads its own cache here")
+def test_once_compiled_the_commands_run_without_numba(display, lesson, rr, tmp_path):
+    with beatline.open(lesson) as made:
+        ecg = made.state.recording.signal("ECG1").read(0, 250 * 400)
+    np.savetxt(tmp_path / "ecg.csv", ecg, "%.3f", header="ECG", comments="")
+    for arguments in (
+        ["analyze", rr],
+        ["open", tmp_path / "ecg.csv", "--rate", 250, "--screenshot", tmp_path / "a.png"],
+    ):
+        assert run(*arguments).returncode == 0
+        imports = run(*arguments, PYTHONPROFILEIMPORTTIME="1").stderr
+        loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
+        assert "llvmlite.binding" in loaded
+        assert "numba" not in loaded
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")

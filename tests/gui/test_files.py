@@ -15,10 +15,12 @@ from PyQt5.QtWidgets import QApplication, QCommandLinkButton
 
 import beatline
 from beatline.session import opening
+from beatline.session.recipe import Recipe
 from beatline.session.writers import WRITERS, Writer
 from beatline.util import progress
 from beatline.util.errors import Cancelled
 from beatline_app.flows import drafts
+from beatline_app.flows.loading import HeadStart
 from beatline_app.samples import FIRST_LESSON
 from window_driver import accepting, clicking, picking
 
@@ -288,3 +290,36 @@ def test_the_waveform_shows_while_its_beats_are_being_found(ui, lesson, tmp_path
     ui.open(tmp_path / "raw.csv", rate_hz=250)
     assert ui.window.opening.previews[0].line[2].max() == pytest.approx(ecg[:5000].max())
     assert ui.panel.isVisible()
+
+
+def open_with_head_start(ui, path):
+    ui.window.files.open(path, Recipe(), head_start=HeadStart(path, Recipe(), unattended=False))
+    ui.settle()
+    return ui.document.session
+
+
+def test_a_recording_begun_before_the_window_is_imported_once(ui, tmp_path, home):
+    session = open_with_head_start(ui, write_rr(tmp_path / "rr.txt"))
+    assert len(session.table("beats")) == 901
+    assert list(home.glob("drafts/*")) == [session.path.parent]
+
+
+@pytest.mark.parametrize(("answer", "kept"), [("Open its session", 1), ("Import again", 0)])
+def test_nothing_is_imported_ahead_of_a_question(ui, tmp_path, home, answer, kept):
+    with beatline.open(write_rr(tmp_path / "rr.txt")) as corrected:
+        corrected.exclude(10, 20)
+        corrected.save(tmp_path / "corrected.h5")
+    ui.expect(clicking(answer))
+    assert exclusions(open_with_head_start(ui, tmp_path / "rr.txt")) == kept
+    assert len(list(home.glob("drafts/*"))) == 1 - kept
+
+
+def test_what_a_head_start_could_not_read_is_asked_for(ui, tmp_path):
+    pd.DataFrame({"left": np.sin(np.arange(9000) / 99), "right": np.arange(9000) % 200}).to_csv(
+        tmp_path / "raw.csv", index=False
+    )
+    ui.expect(lambda dialog: (ui.told.append(dialog.problem.text()), dialog.reject()))
+    path = tmp_path / "raw.csv"
+    ui.window.files.open(path, Recipe(), head_start=HeadStart(path, Recipe(), unattended=False))
+    assert "rate" in ui.told[-1]
+    assert not ui.document.is_open

@@ -121,7 +121,6 @@ class ChartPanel(QWidget):
         size = int(width * ratio + 0.5), int(height * ratio + 0.5)
         self._renderer.draw(scene, self._atlas, size, rgba(self.document.theme.paper))
         self.frames += 1
-        self.document.is_untouched = False
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         if event is None or not self.stack.lanes:

@@ -5,50 +5,50 @@ import gc
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterable
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-import typer
+if TYPE_CHECKING:
+    import typer
 
-from beatline import BeatlineError, BeatlineWarning, __version__
-from beatline_app.cli.analyze import analyze
-from beatline_app.cli.batch import batch
-from beatline_app.cli.compare import compare
-from beatline_app.cli.export_study import export_study
-from beatline_app.cli.file_options import join_region_values
-from beatline_app.cli.get_hrv import get_hrv
-from beatline_app.cli.importing import import_recording
-from beatline_app.cli.report import report
-from beatline_app.cli.samples import samples
-from beatline_app.cli.terminal import say
-from beatline_app.cli.window import open_window
-
-COMMANDS: dict[str, Callable[..., None]] = {
-    "open": open_window,
-    "import": import_recording,
-    "analyze": analyze,
-    "report": report,
-    "batch": batch,
-    "export-study": export_study,
-    "compare": compare,
-    "get-hrv": get_hrv,
-    "samples": samples,
+COMMANDS = {
+    "open": ("window", "open_window"),
+    "import": ("importing", "import_recording"),
+    "analyze": ("analyze", "analyze"),
+    "report": ("report", "report"),
+    "batch": ("batch", "batch"),
+    "export-study": ("export_study", "export_study"),
+    "compare": ("compare", "compare"),
+    "get-hrv": ("get_hrv", "get_hrv"),
+    "samples": ("samples", "samples"),
 }
+"""The module and function of each. Only the one that is run gets imported."""
 
 
-def build() -> typer.Typer:
+def build(names: Iterable[str] = COMMANDS) -> "typer.Typer":
+    import typer
+
     app = typer.Typer(
         help="Heart rate variability from ECG, PPG and RR recordings. `beatline FILE` opens the window.",
         add_completion=False,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
+        # Without one, typer takes a single command for the whole program.
+        callback=lambda: None,
     )
-    for name, command in COMMANDS.items():
-        app.command(name)(command)
+    for name in names:
+        module, function = COMMANDS[name]
+        app.command(name)(getattr(import_module(f"beatline_app.cli.{module}"), function))
     return app
 
 
 def main() -> None:
     _spare_the_collector()
+    from beatline import BeatlineError, __version__
+    from beatline_app.cli.file_options import join_region_values
+    from beatline_app.cli.terminal import say
+
     arguments = sys.argv[1:]
     if arguments == ["--version"]:
         print(f"Beatline {__version__}")
@@ -57,7 +57,8 @@ def main() -> None:
         arguments.insert(0, "open")
     _show_warnings_as_messages()
     try:
-        build()(join_region_values(arguments), prog_name="beatline")
+        names = arguments[:1] if arguments[0] in COMMANDS else COMMANDS
+        build(names)(join_region_values(arguments), prog_name="beatline")
     except BeatlineError as error:
         say(f"Error: {error}")
         sys.exit(2)
@@ -67,12 +68,14 @@ def main() -> None:
 
 
 def _spare_the_collector() -> None:
-    """The libraries make many objects that live for good. Searching them is wasted time."""
+    """The libraries make many objects that live for good, so this comes before they are imported."""
     gc.set_threshold(200_000, 20, 20)
     atexit.register(gc.freeze)
 
 
 def _show_warnings_as_messages() -> None:
+    from beatline import BeatlineWarning
+
     usual = warnings.formatwarning
 
     def plain(

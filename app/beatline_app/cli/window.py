@@ -10,7 +10,6 @@ import typer
 from beatline import InputError
 from beatline.session.recipe import Recipe
 from beatline_app.cli.file_options import takes_file_options
-from beatline_app.cli.overview import overview
 from beatline_app.cli.terminal import say
 
 
@@ -28,6 +27,7 @@ def open_window(
         raise typer.Exit(launch(file, recipe, layout, screenshot))
     if screenshot:
         raise InputError("There is no display to draw the screenshot on. Run this under xvfb-run.")
+    from beatline_app.cli.overview import overview
     from beatline_app.samples import FIRST_LESSON
 
     shown = file or FIRST_LESSON

@@ -64,13 +64,19 @@ class Explorer(Dock):
             item = self.items[name] = QTreeWidgetItem(folders[path], [title])
             item.setData(0, NAME, name)
             item.setToolTip(0, tooltip(about))
-        self._filter()
+        if self.search.text():
+            self._filter()
+        else:
+            # Nothing is hidden yet, and walking a thousand items would delay the first frame.
+            for name in self._open_folders():
+                if folder := folders.get((name,)):
+                    folder.setExpanded(True)
+
+    def _open_folders(self) -> tuple[str, ...]:
+        return (self.document.source, "Recorded") if self.document.is_open else ()
 
     def _filter(self) -> None:
-        query, open_folders = (
-            self.search.text(),
-            (self.document.source, "Recorded") if self.document.is_open else (),
-        )
+        query, open_folders = self.search.text(), self._open_folders()
 
         def show(item: QTreeWidgetItem, words: str) -> bool:
             words += f" {item.text(0)} {item.data(0, NAME) or ''}"

@@ -15,7 +15,7 @@ from beatline_app.dialogs.columns import SHOWN, USUAL_COLUMNS, ColumnsDialog, re
 from beatline_app.dialogs.importing import without_flags
 from beatline_app.docks.base import Dock
 from beatline_app.document.document import Document
-from beatline_app.flows.files import RESULTS
+from beatline_app.flows.loading import RESULTS
 from beatline_app.flows.study import Study
 from beatline_app.widgets.basic import ElidedLabel, button, row
 from beatline_app.widgets.prompts import ask_for_folder

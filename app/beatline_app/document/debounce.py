@@ -20,7 +20,7 @@ class Debouncer(QTimer):
 
     def start(self, *_: object) -> None:
         self._waiting.add(self)
-        super().start(0 if self._document.is_untouched else DEBOUNCE_MS)
+        super().start(0 if self._document.just_opened.isActive() else DEBOUNCE_MS)
 
     def _fire(self) -> None:
         self._waiting.discard(self)

@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import TypeVar
 
 import numpy as np
-from PyQt5.QtCore import QObject, pyqtSignal
+from PyQt5.QtCore import QObject, QTimer, pyqtSignal
 from PyQt5.QtWidgets import QWidget
 
 from beatline import InputError, Session
@@ -62,8 +62,9 @@ class Document(QObject):
         self.layout, self.layout_name = Layout(), ""
         self.view: Span = (0.0, 1.0)
         self.chart_width_px, self.charts_in_sight = 1000.0, range(0)
-        self.is_untouched = False
-        """From opening until the first frame is drawn. There is no burst of changes to wait out then."""
+        self.just_opened = QTimer(self)
+        """Active while a session is first laid out. There is no burst of changes to wait out then."""
+        self.just_opened.setSingleShot(True)
         self.judged: Judged | None = None
         self.is_judged = False
         """Whether `judged` is of the state on display. Until it is, it is shown faded."""
@@ -120,7 +121,8 @@ class Document(QObject):
         self._session, self._state, self._sources_shown = session, session.state if session else None, set()
         self.pointer = self.selection = self.target_s = self._region_s = self._held = None
         self.layout, self.layout_name, self.view = Layout(), "", (0.0, self.length_s if session else 1.0)
-        self.is_untouched, self.judged, self.is_judged = session is not None, None, False
+        self.judged, self.is_judged = None, False
+        self.just_opened.start(0)
         self.opened.emit()
         self.changed.emit()
 

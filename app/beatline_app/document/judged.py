@@ -7,6 +7,7 @@ import numpy as np
 from beatline.analysis.engine import Analysis
 from beatline.analysis.windows import region_spans, trend_windows
 from beatline.util.arrays import Floats, Labels, as_spans
+from beatline_app.document.turns import turn_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,8 @@ class Judged:
     def of(cls, analysis: Analysis) -> "Judged":
         state = analysis.state
         windows = trend_windows(state) or [(0.0, state.duration_s)]
-        verdicts = analysis.trust.verdicts([*windows, *region_spans(state)])
+        with turn_at(analysis):
+            verdicts = analysis.trust.verdicts([*windows, *region_spans(state)])
         of_windows, of_regions = np.split(np.array([verdict.quality for verdict in verdicts]), [len(windows)])
         return cls(
             as_spans(windows), of_windows, of_regions, any(verdict.needs_marking for verdict in verdicts)

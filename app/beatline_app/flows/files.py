@@ -1,29 +1,22 @@
 """Opening, saving and closing the window's session."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
-import beatline
-from beatline import AmbiguousInput, Session
-from beatline.model.recording import Recording
-from beatline.session.belonging import sessions_of
+from beatline import AmbiguousInput
 from beatline.session.recipe import Recipe
 from beatline.store.file import is_session_file
 from beatline.store.journal import kept_journals
 from beatline.store.recovery import interrupted_sessions
-from beatline_app.dialogs.importing import ImportDialog
 from beatline_app.document import resuming
 from beatline_app.document.document import Document
 from beatline_app.flows import drafts
-from beatline_app.jobs import wait_for
-from beatline_app.preferences import note_recent, recent_files
+from beatline_app.flows.loading import HeadStart, earlier_sessions, interrupted_drafts, load
+from beatline_app.jobs import wait_for, wait_until_done
+from beatline_app.preferences import note_recent
 from beatline_app.samples import is_sample
 from beatline_app.widgets.prompts import ask_to_open, ask_to_save, choose
-
-RESULTS = "beatline-results"
-"""The folder, within one of recordings, that the Study view writes to."""
 
 
 class Files(QObject):
@@ -59,34 +52,49 @@ class Files(QObject):
         if path := ask_to_open(self._window, "Open", filters):
             self.open(path)
 
-    def open(self, path: Path, recipe: Recipe | None = None, *, save_to: Path | None = None) -> Recipe | None:
+    def open(
+        self,
+        path: Path,
+        recipe: Recipe | None = None,
+        *,
+        save_to: Path | None = None,
+        head_start: HeadStart | None = None,
+    ) -> Recipe | None:
         """With no recipe, a recording is previewed first. It is imported into a draft, or into `save_to`.
 
         Returns the recipe that it was opened with, which holds the analyst's answers; None if it was not.
         """
         if draft := self._draft_to_recover(path):
-            path, recipe = draft, Recipe()
+            path, recipe, head_start = draft, Recipe(), None
         elif recipe in (None, Recipe()) and not save_to:
             if (chosen := self._recording_or_its_session(path)) is None:
                 return None
-            path = chosen
+            path, head_start = chosen, head_start if chosen == path else None
         if self._document.is_open and path.resolve() == self.path:
             return None
         if recipe is None and not is_session_file(path):
-            recipe = ImportDialog(self._window, self._document, path, Recipe()).ask_for_recipe()
+            recipe = self._ask_for_recipe(path, Recipe())
             if recipe is None:
                 return None
-        return self._open(path, recipe or Recipe(), save_to) if self.may_close() else None
+        return self._open(path, recipe or Recipe(), save_to, head_start) if self.may_close() else None
 
-    def _open(self, path: Path, recipe: Recipe, save_to: Path | None) -> Recipe | None:
+    def _ask_for_recipe(self, path: Path, recipe: Recipe) -> Recipe | None:
+        from beatline_app.dialogs.importing import ImportDialog
+
+        return ImportDialog(self._window, self._document, path, recipe).ask_for_recipe()
+
+    def _open(
+        self, path: Path, recipe: Recipe, save_to: Path | None, head_start: HeadStart | None = None
+    ) -> Recipe | None:
         try:
-            session = wait_for(
-                self._window, f"Opening {path.name}", lambda: _load(path, recipe, save_to, self.read.emit)
+            begun = wait_until_done(self._window, head_start.take(self.read.emit)) if head_start else None
+            session = begun or wait_for(
+                self._window, f"Opening {path.name}", lambda: load(path, recipe, save_to, self.read.emit)
             )
         except AmbiguousInput:
             if self.unattended:
                 raise
-            settled = ImportDialog(self._window, self._document, path, recipe).ask_for_recipe()
+            settled = self._ask_for_recipe(path, recipe)
             return settled and self._open(path, settled, save_to)
         finally:
             self.read.emit(None)
@@ -108,12 +116,8 @@ class Files(QObject):
         """Importing a recording that was corrected before would start its corrections from nothing."""
         if self.unattended or not path.is_file() or is_session_file(path):
             return path
-        folders = [
-            *(recent.parent for recent in recent_files()),
-            *(f / RESULTS / "sessions" for f in path.parents[:3]),
-        ]
         found = wait_for(
-            self._window, f"Looking for a session of {path.name}", lambda: sessions_of(path, folders)
+            self._window, f"Looking for a session of {path.name}", lambda: earlier_sessions(path)
         )
         if not found:
             return path
@@ -126,7 +130,7 @@ class Files(QObject):
         """After a crash the analyst opens the recording again, not the draft that holds the edits."""
         if self.unattended:
             return None
-        left = (p for p in interrupted_sessions() if drafts.is_draft_of(p, path))
+        left = interrupted_drafts(path)
         return next((draft for draft in left if self._wants_recovered(draft, "Start afresh")), None)
 
     def _wants_recovered(self, path: Path, refusal: str) -> bool:
@@ -201,22 +205,3 @@ class Files(QObject):
         session.close()
         if not (self.unattended and session._store.recovery.written.steps) and not kept_journals(path):
             drafts.discard(path)
-
-
-def _load(path: Path, recipe: Recipe, save_to: Path | None, on_read: Callable[[Recording], None]) -> Session:
-    if is_session_file(path) and not is_sample(path):
-        return recipe.open(path, read_only=False)
-    target = save_to or drafts.new_draft(path)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if is_sample(path):
-            # The installed copy may be read-only, and must stay a lesson for the next person.
-            with beatline.open(path, read_only=True) as sample:
-                sample.save(target)
-            return recipe.open(target, read_only=False)
-        session = recipe.open(path, read_only=False, on_read=on_read)
-        session.save(target)
-    except BaseException:
-        drafts.discard(target)
-        raise
-    return session

@@ -18,6 +18,7 @@ from beatline_app.document.debounce import Debouncer
 from beatline_app.document.document import Document
 from beatline_app.document.judged import Judged
 from beatline_app.document.resuming import show_beats_of
+from beatline_app.document.turns import turn_at
 from beatline_app.jobs import Derived, wait_for
 from beatline_app.preferences import recall, remember
 
@@ -38,7 +39,9 @@ class Order(NamedTuple):
 def _ranked(analysis: Analysis, order: Order) -> list[Stop]:
     from beatline.review.stops import review_stops
 
-    stops, regions = review_stops(analysis), analysis.state.annotations.layer(SHARED, "region")
+    with turn_at(analysis):
+        stops = review_stops(analysis)
+    regions = analysis.state.annotations.layer(SHARED, "region")
     if order.regions_only and len(regions):
         times_s = np.array([stop.time_s for stop in stops])
         by_time = np.argsort(times_s)

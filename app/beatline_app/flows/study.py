@@ -17,7 +17,8 @@ from beatline.util import progress
 from beatline.util.errors import Cancelled
 from beatline_app.dialogs.columns import PURPOSES, remembered_columns, with_trust
 from beatline_app.document.document import Document
-from beatline_app.flows.files import RESULTS, Files
+from beatline_app.flows.files import Files
+from beatline_app.flows.loading import RESULTS
 from beatline_app.jobs import Job, wait_for
 from beatline_app.preferences import recall
 from beatline_app.widgets.prompts import choose, tell

@@ -1,5 +1,9 @@
 """The toolbar's icons, and the application's own."""
 
+from functools import cache
+from pathlib import Path
+from typing import Any
+
 import qtawesome
 from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QIcon, QPainter, QPen, QPixmap, QPolygonF
@@ -10,9 +14,18 @@ BEAT = ((0.14, 0.56), (0.33, 0.56), (0.39, 0.64), (0.5, 0.24), (0.61, 0.78), (0.
 """The corners of one beat, in shares of the icon's side. The fourth is the R-wave, which carries a mark."""
 
 
+@cache
+def _material_design() -> Any:
+    """`qtawesome.icon` would read and check all twelve of its fonts."""
+    folder = Path(qtawesome.__file__).with_name("fonts")
+    font, names = (next(folder.glob(f"materialdesignicons6-*.{kind}"), None) for kind in ("ttf", "json"))
+    # A distribution may have moved the fonts to where only qtawesome finds them.
+    return qtawesome.IconicFont(("mdi6", font.name, names.name)) if font and names else qtawesome
+
+
 def themed_icon(name: str, theme: Theme) -> QIcon:
     """One of Material Design's."""
-    icon: QIcon = qtawesome.icon(
+    icon: QIcon = _material_design().icon(
         f"mdi6.{name}", color=theme.ink, color_disabled=translucent(theme.faint, 0.5)
     )
     return icon

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QOffscreenSurface, QOpenGLContext
@@ -18,14 +19,13 @@ from PyQt5.QtWidgets import QApplication
 import beatline
 from beatline import BeatlineError
 from beatline.session.recipe import Recipe
-from beatline_app.docks.indices import MAIN_COLUMNS
-from beatline_app.document.outputs import checked_output, write_picture
-from beatline_app.document.resuming import show_layout
-from beatline_app.layouts.library import load_layout
+from beatline_app.flows.loading import HeadStart
 from beatline_app.samples import FIRST_LESSON
 from beatline_app.widgets.prompts import tell
-from beatline_app.window.icons import application_icon
-from beatline_app.window.main_window import MainWindow
+from beatline_app.window.messages import Messages
+
+if TYPE_CHECKING:
+    from beatline_app.window.main_window import MainWindow
 
 STARTED_MS, COLLECT_EVERY = 5000, 5000
 """The command starts with the collector all but off, and a window that stays open for hours needs it."""
@@ -56,7 +56,6 @@ def start_application() -> QApplication:
         # 125% and 150% are real choices there. X11 reports factors such as 1.04, which only blur.
         QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
     application = QApplication(["Beatline"])
-    application.setWindowIcon(application_icon())
     # A frame gives up the interpreter at every array operation, and by default a busy worker thread would
     # then keep it for 5 ms each time.
     sys.setswitchinterval(0.0002)
@@ -71,7 +70,7 @@ def has_opengl() -> bool:
     return context.makeCurrent(surface) and context.format().version() >= (2, 1)
 
 
-def wait_until_drawn(window: MainWindow) -> None:
+def wait_until_drawn(window: "MainWindow") -> None:
     """Return when everything in sight has been computed and painted."""
     quiet_turns = 0
     while quiet_turns < 3:
@@ -86,6 +85,8 @@ def wait_until_drawn(window: MainWindow) -> None:
 
 def compile_ahead() -> None:
     """The first run after installing compiles for several seconds, which the welcome page has to spare."""
+    from beatline_app.docks.indices import MAIN_COLUMNS
+
     # Whatever goes wrong here will go wrong again where it matters, and be reported then.
     with suppress(Exception), beatline.open(FIRST_LESSON, read_only=True) as lesson:
         ecg = lesson.state.recording.signals[0]
@@ -96,19 +97,31 @@ def compile_ahead() -> None:
 
 def launch(file: Path | None, recipe: Recipe, layout: str | None, screenshot: Path | None) -> int:
     if layout:
+        from beatline_app.layouts.library import load_layout
+
         load_layout(layout)  # A mistyped name should fail before a long import.
     application = start_application()
     if not has_opengl():
         if not screenshot and application.platformName() not in ("offscreen", "minimal"):
             tell(None, NO_OPENGL)
         raise BeatlineError(NO_OPENGL)
-    window = MainWindow()
+    messages = Messages()
+    if not screenshot:
+        messages.install()
+    head_start = HeadStart(file, recipe, unattended=screenshot is not None) if file else None
+    # Importing the window takes about as long as detecting the beats of half an hour, so they overlap.
+    from beatline_app.document.resuming import show_layout
+    from beatline_app.window.icons import application_icon
+    from beatline_app.window.main_window import MainWindow
+
+    application.setWindowIcon(application_icon())
+    window = MainWindow(messages)
     window.files.unattended = screenshot is not None
     window.show()
 
     def begin() -> None:
         if file is not None:
-            window.files.open(file, recipe)
+            window.files.open(file, recipe, head_start=head_start)
         elif not screenshot:
             window.files.offer_recovery()
             threading.Thread(target=compile_ahead, daemon=True).start()
@@ -117,7 +130,6 @@ def launch(file: Path | None, recipe: Recipe, layout: str | None, screenshot: Pa
 
     if screenshot:
         return _take_screenshot(window, begin, screenshot)
-    window.messages.install()
     # The journal already holds every edit, so Ctrl+C in the terminal may simply end the process.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     QTimer.singleShot(0, begin)
@@ -125,7 +137,9 @@ def launch(file: Path | None, recipe: Recipe, layout: str | None, screenshot: Pa
     return application.exec()
 
 
-def _take_screenshot(window: MainWindow, begin: Callable[[], None], path: Path) -> int:
+def _take_screenshot(window: "MainWindow", begin: Callable[[], None], path: Path) -> int:
+    from beatline_app.document.outputs import checked_output, write_picture
+
     faults: list[BaseException] = []
     sys.excepthook = lambda kind, error, trace: faults.append(error)
     try:

@@ -46,10 +46,11 @@ _NAVIGATION_KEYS = {
 
 
 class MainWindow(QMainWindow):
-    def __init__(self) -> None:
+    def __init__(self, messages: Messages | None = None) -> None:
         super().__init__()
         self.document = Document(self)
-        self.messages = Messages(self.document)
+        self.messages = messages or Messages()
+        self.messages.attach(self.document)
         self.files = Files(self.document)
         self.panel, self.plots = ChartPanel(self.document), PlotArea(self.document)
         self.reviewer = Reviewer(self.document)

@@ -5,15 +5,17 @@ import sys
 import traceback
 import warnings
 from types import TracebackType
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from PyQt5.QtCore import QEvent, QObject, Qt, pyqtSignal
 from PyQt5.QtWidgets import QApplication
 
 from beatline import BeatlineError, BeatlineWarning, EditError
 from beatline.util.errors import Cancelled, PlatformWarning, RecoveryWarning
-from beatline_app.document.document import Document
 from beatline_app.widgets.prompts import tell
+
+if TYPE_CHECKING:
+    from beatline_app.document.document import Document
 
 _RESTORING_CALL = re.compile(r"call session\.restore_edits\(.*\)")
 
@@ -21,12 +23,16 @@ _RESTORING_CALL = re.compile(r"call session\.restore_edits\(.*\)")
 class Messages(QObject):
     _raised = pyqtSignal(str, str)
 
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
-        self._document = document
+    def __init__(self) -> None:
+        super().__init__()
         self._queue: dict[str, str] = {}
         self._showing, self._told_once = False, set[str]()
         self._raised.connect(self._show, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+
+    def attach(self, document: "Document") -> None:
+        """Warnings can be taken before there is a window, since they wait for the event loop."""
+        self.setParent(document)
+        self._document = document
 
     def install(self) -> None:
         """PyQt5 aborts on an exception in a slot unless a hook is set."""
