@@ -12,7 +12,7 @@ import typer
 
 from beatline import InputError
 from beatline.analysis.engine import Analysis
-from beatline.indices.frequency import density
+from beatline.indices.band_power import density
 from beatline.plugins import Marks, ReadOptions, Recording
 from beatline.reading.choosing import naming
 from beatline.session.opening import from_recording

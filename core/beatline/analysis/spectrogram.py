@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beatline.analysis.engine import Analysis
-from beatline.indices.frequency import density
+from beatline.indices.band_power import density
 from beatline.util.arrays import Floats
 from beatline.util.errors import Undefined
 from beatline.util.parallel import in_threads

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beatline.indices import dfa, frequency, geometry
+from beatline.indices import band_power, dfa, geometry
 from beatline.indices.bands import bands_hz
 from beatline.indices.nn_window import (
     NNWindow,
@@ -89,13 +89,13 @@ def spectrum(window: NNWindow, settings: Settings | None = None) -> Spectrum:
     if settings is not None:
         own = {group: getattr(settings, group) for group in ("spectrum", "lomb", "bands")}
         window = window.under(window.settings.model_copy(update=own))
-    density = frequency.density(window)
+    density = band_power.density(window)
     hertz, values = density.frequencies_hz, density.values
-    if top_hz := frequency.slow_top_hz(window):
+    if top_hz := band_power.slow_top_hz(window):
         # A whole row's periodogram is too fine and noisy to draw, and a day's ULF would flatten all else.
         low_hz = min(bands_hz(window)["vlf"][0], top_hz / 2)
         edges_hz = np.linspace(low_hz, top_hz, math.ceil((top_hz - low_hz) / density.step_hz) + 1)
-        slow = np.nan_to_num(frequency.slow_density(window).means_between(edges_hz))
+        slow = np.nan_to_num(band_power.slow_density(window).means_between(edges_hz))
         values = np.concatenate([slow, values[hertz >= top_hz]])
         hertz = np.concatenate([(edges_hz[:-1] + edges_hz[1:]) / 2, hertz[hertz >= top_hz]])
     return Spectrum(hertz, values, bands_hz(window))

@@ -7,9 +7,9 @@ scaled to suit. Epochs are laid evenly over each clean stretch.
 
 import numpy as np
 
+from beatline.indices.band_caveats import breathing_caveat
 from beatline.indices.bands import SLACK, bands_hz
 from beatline.indices.declaration import Family
-from beatline.indices.frequency import breathing_caveat
 from beatline.indices.gaps import Tachogram, filled_caveat, tachograms
 from beatline.indices.nn_window import NO_VARIATION, NNWindow, mean, notes, require
 from beatline.intervals.series import ROUNDING_MS
