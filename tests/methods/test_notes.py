@@ -64,6 +64,26 @@ def test_a_pulse_is_not_a_heartbeat():
     )
 
 
+def test_a_pulses_hf_and_its_range_warn_of_the_travel_time():
+    """A travel time that swings by 6 ms with each breath, on a heart whose own HF is 50 ms²."""
+    heart_ms = modulated(300, {0.25: 10})
+    beats_s = heart_ms.cumsum() / 1000
+    pulses_s = beats_s + 0.2 - 0.006 * np.cos(2 * np.pi * 0.25 * beats_s)
+    pulse, heart = beatline.from_arrays(ppg=waveform(pulses_s, 0.12, 250), rate_hz=250), session_of(heart_ms)
+    assert summary(heart, "hf_ms2").hf_ms2 == pytest.approx(50, rel=0.1)
+    assert summary(pulse, "hf_ms2_low").hf_ms2_low > 2 * 50
+    warning = "a pulse's travel time varies with breathing"
+    assert f"; hf_ms2: {warning}" in notes(pulse, "hf_ms2_low", "hf_ms2_high")
+    assert f"; ln_hf, lf_hf, hf_nu: {warning}" in notes(pulse, "lf_ms2", "ln_hf", "lf_hf", "hf_nu")
+    assert warning not in notes(pulse, "lf_ms2", "rmssd_ms") + notes(heart, "hf_ms2")
+
+
+def test_a_blank_range_says_why():
+    row = summary(session_of(wandering(300)), "ulf_ms2_low")
+    assert np.isnan(row.ulf_ms2_low) and row.notes == "ulf_ms2: less than 15 minutes of data"
+    assert "ulf_ms2" not in row
+
+
 def test_a_belt_that_is_upside_down():
     session = breathing(modulated(300, {0.25: 30}), 0.25)
     assert "rsa_ms: the heart slows on breathing in, so the belt looks inverted" in notes(session, "rsa_ms")
