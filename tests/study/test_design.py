@@ -238,3 +238,37 @@ def test_recordings_are_ranked_by_quality_before_coverage(tmp_path, columns):
     assert read_table(tmp_path / "out", "recordings").quality.tolist() == ["unusable", "doubtful", "good"]
     recorded = json.loads((tmp_path / "out/provenance.json").read_text("utf-8"))["recordings"]
     assert [recorded[name]["marking_versions"] for name in ("good", "doubtful")] == [[model_version()], []]
+
+
+def test_a_study_gives_ranges_beside_its_usual_columns(tmp_path):
+    """One beat comes 300 ms early, so RMSSD's range must reach down to that of the series without it."""
+    clean_ms = intervals_ms(110)
+    faulty_ms = clean_ms + 300 * (np.arange(len(clean_ms)) == 21) - 300 * (np.arange(len(clean_ms)) == 20)
+    np.savetxt(path := tmp_path / "p01.txt", faulty_ms, fmt="%d")
+    out, ends = tmp_path / "out", ["rmssd_ms", "rmssd_ms_low", "rmssd_ms_high"]
+    run_batch([path], out, REGIONS, tables=["rsa_regions", "responses"])
+    usual = {name: read_table(out, name) for name in ("summary", "regions", "rsa_regions", "responses")}
+    with pytest.raises(beatline.InputError, match=r'"rmssd_ms_low".*again with --ranges rmssd_ms\.'):
+        study_table(out, columns=ends)
+    with pytest.raises(beatline.InputError, match="again with dc_ms among its --columns"):
+        study_table(out, columns=["dc_ms"])
+
+    run_batch([path], out, REGIONS, tables=["rsa_regions", "responses"], ranges=["rmssd_ms", "dc_ms"])
+    for name, before in usual.items():
+        pd.testing.assert_frame_equal(read_table(out, name)[list(before)], before)
+    summary = study_table(out)
+    assert list(summary.loc[:, "rmssd_ms":])[:3] == ends and list(summary)[-2:] == ["dc_ms_low", "dc_ms_high"]
+    assert summary.rmssd_ms_low[0] == pytest.approx(np.sqrt(np.mean(np.diff(clean_ms) ** 2)), rel=0.05)
+    assert summary.rmssd_ms_high[0] >= summary.rmssd_ms[0] > 1.5 * summary.rmssd_ms_low[0]
+    export_study(out, tmp_path / "wide.csv", "regions", columns=ends, shape="wide")
+    wide = pd.read_csv(tmp_path / "wide.csv").iloc[0]
+    assert wide.rmssd_ms_low_rest < wide.rmssd_ms_rest / 2
+    assert wide.rmssd_ms_low_Stroop_task == pytest.approx(wide.rmssd_ms_Stroop_task, rel=0.02)
+    refresh_recording(out, "p01")
+    assert "rmssd_ms_low" in study_table(out, "rsa_regions")
+
+
+def test_the_range_of_a_misspelt_index_is_refused_before_any_work(tmp_path, analysed):
+    with pytest.raises(beatline.InputError, match='Did you mean "rmssd_ms"'):
+        run_batch([write_intervals(tmp_path / "a.txt")], tmp_path / "out", ranges="rmsd_ms")
+    assert not analysed

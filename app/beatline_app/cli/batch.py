@@ -41,6 +41,9 @@ def batch(
     sessions: Annotated[bool, typer.Option("--sessions", help="Save a session for each recording.")] = False,
     source: Source = None,
     columns: Columns = None,
+    ranges: Annotated[
+        list[str] | None, typer.Option(metavar="NAME,NAME", help="Also give the ranges of these indices.")
+    ] = None,
     table: Annotated[
         list[str] | None,
         typer.Option(
@@ -67,7 +70,7 @@ def batch(
             entries = run_batch(
                 inputs, output, recipe, jobs=jobs, scheduler=scheduler, timeout_s=timeout,
                 save_sessions=sessions, source=source, columns=column_names(columns), tables=table or (),
-                factors=factors or (),
+                factors=factors or (), ranges=column_names(ranges) or (),
             )  # fmt: skip
     except KeyboardInterrupt:
         say("Stopped. The finished recordings are kept: run the same command again to go on.")

@@ -4,17 +4,20 @@ import math
 import warnings
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from beatline.analysis.sleep import is_staged, night_fault
 from beatline.batch.folder import TABLES
-from beatline.batch.job import ONLY_EVENTS, Job
+from beatline.batch.job import ONLY_EVENTS, Job, Method
 from beatline.batch.reapplying import open_corrected
 from beatline.batch.sessions import drop_outdated_session, save_session
 from beatline.editing.span_edits import reviewed_by
 from beatline.export import csv_text, provenance
 from beatline.session.session import Session
 from beatline.util.errors import BeatlineError, BeatlineWarning, PlatformWarning
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 OF_EACH_RECORDING = ("input", "input_sha256", "profile_modified", "marking_versions", "methods")
 
@@ -55,13 +58,26 @@ def _open(job: Job, *, is_corrected: bool) -> Session:
     return recipe.open(job.input, read_only=True, source=job.method.source)
 
 
+def _table(session: Session, name: str, method: Method) -> "pd.DataFrame":
+    frame = session.table(name, source=method.source, columns=method.columns)
+    if not method.ranges or name == "responses":
+        return frame
+    # The usual columns depend on the table and on a session's own settings. None is computed twice.
+    columns = [
+        column + ending
+        for column in dict.fromkeys([*frame.columns, *method.ranges])
+        for ending in (("", "_low", "_high") if column in method.ranges else ("",))
+    ]
+    return session.table(name, source=method.source, columns=columns)
+
+
 def _results(job: Job) -> tuple[dict[str, Any], dict[str, str]]:
     is_corrected, source = job.is_corrected(), job.method.source
     with _open(job, is_corrected=is_corrected) as session:
         names = [
             name for name in (*TABLES, *job.method.tables) if name != "sleep" or is_staged(session.state)
         ]
-        frames = {name: session.table(name, source=source, columns=job.method.columns) for name in names}
+        frames = {name: _table(session, name, job.method) for name in names}
         for frame in frames.values():
             frame.insert(0, "recording", job.name)
         tables = {name: csv_text(frame) for name, frame in frames.items()}

@@ -13,6 +13,8 @@ from beatline.batch.plan import Plan, read_plan
 from beatline.export import write_tables
 from beatline.export.formats import original_text
 from beatline.export.shapes import shaped
+from beatline.indices.catalog import all_indices
+from beatline.settings import Settings
 from beatline.util.errors import BeatlineWarning, InputError, listed, unknown
 
 if TYPE_CHECKING:
@@ -44,7 +46,7 @@ def study_table(
     table
         `summary`, `regions`, `trends`, or any other table of indices that the batch made.
     columns
-        The indices to keep, besides `quality`. By default, all.
+        The indices to keep, besides `quality`, of those that the batch computed. By default, all.
     shape
         `long` has a row for each observation. `wide` has a row for each subject, and a column for each index
         in each condition and region, such as `rmssd_ms_stress_task`.
@@ -87,7 +89,28 @@ def study_table(
             f"These recordings failed or are unfinished, so their rows are missing or old: {listed(lacking)}."
         )
         warnings.warn(message, BeatlineWarning, stacklevel=2)
-    return shaped(frame, table, shape, plan.factor_names, [columns] if isinstance(columns, str) else columns)
+    wanted = [columns] if isinstance(columns, str) else columns
+    if table != "responses":
+        _refuse_uncomputed([column for column in wanted or () if column not in frame], table, plan)
+    return shaped(frame, table, shape, plan.factor_names, wanted)
+
+
+def _refuse_uncomputed(lacking: list[str], table: str, plan: Plan) -> None:
+    """The nearest name is no help with a column that is spelt right, and that the batch was not asked for."""
+    known = all_indices(Settings.restored(plan.method.settings)) if lacking else {}
+    indices = [column.removesuffix("_low").removesuffix("_high") for column in lacking]
+    pairs = [(column, index) for column, index in zip(lacking, indices, strict=True) if index in known]
+    if not pairs:
+        return
+    if ranges := [index for column, index in pairs if column != index]:
+        way_out = f"--ranges {','.join(dict.fromkeys([*plan.method.ranges, *ranges]))}"
+    else:
+        way_out = f"{listed([column for column, _ in pairs])} among its --columns"
+    column = next(column for column, index in pairs if column != index or not ranges)
+    raise InputError(
+        f'There is no column of {table} "{column}", as the batch did not compute it. '
+        f"Run the batch again with {way_out}."
+    )
 
 
 def export_study(

@@ -15,7 +15,7 @@ _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _RESERVED = re.compile(
     r"recording|source|name|region|track|segment|notes|stage|event|trial|failure|warnings|input|beats|events|session"
-    r"|n_nn|nsrrid|open_stops|reviewed_by|quality(_reason)?|.*_(s|ms|ms2|pct|bpm|hz)"
+    r"|n_nn|nsrrid|open_stops|reviewed_by|quality(_reason)?|.*_(s|ms|ms2|pct|bpm|hz)(_low|_high)?"
 )
 """Beatline's own columns, and the units that those of indices end in."""
 

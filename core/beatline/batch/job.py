@@ -35,6 +35,7 @@ class Method:
     profile_digest: str = ""
     profile_caption: str = ""
     columns: list[str] | None = None
+    ranges: list[str] = field(default_factory=list)
     tables: list[str] = field(default_factory=list)
     factors: list[str] = field(default_factory=list)
     ever_given: list[str] = field(default_factory=list)
@@ -104,7 +105,8 @@ class Job:
         session = stamp_of([self.session, journal_path(self.session)]) if edited else None
         # Paths are left out so that a study can move. The stamp and the settings stand for them.
         recipe = replace(self.recipe, beats=None, events=None, profile=self.recipe.profile and "given")
-        method = self.method.settings, self.method.source, self.method.columns, self.method.tables
+        shared = self.method
+        method = shared.settings, shared.source, shared.columns, shared.tables, *shared.ranges
         place = self.folder.relative(self.input)
         return replace(
             self,

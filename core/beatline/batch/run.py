@@ -34,6 +34,7 @@ def run_batch(
     save_sessions: bool = False,
     source: str | None = None,
     columns: Sequence[str] | None = None,
+    ranges: Sequence[str] = (),
     tables: Sequence[str] = (),
     factors: str | Path | Sequence[str | Path] = (),
 ) -> list[Entry]:
@@ -61,6 +62,8 @@ def run_batch(
         The source to analyse, if not each recording's primary one.
     columns
         The indices to compute. By default, the usual set.
+    ranges
+        Indices to give with their ranges, as `INDEX_low` and `INDEX_high`, besides the other columns.
     tables
         Further tables to make: `segments`, `responses`, `rsa_regions` or `rsa_trends`.
     factors
@@ -84,7 +87,11 @@ def run_batch(
     given = [str(factors)] if isinstance(factors, str | Path) else list(map(str, factors))
     given = [str(Path(text).resolve()) if is_table(text) and Path(text).exists() else text for text in given]
     method = replace(
-        method, columns=_checked_columns(columns, method), tables=_checked_tables(tables), factors=given
+        method,
+        columns=_checked_columns(columns, method),
+        ranges=_checked_ranges(ranges, method),
+        tables=_checked_tables(tables),
+        factors=given,
     )
     factor_lookups, factor_tables = lookups(given), [Path(text) for text in given if is_table(text)]
     paths = find_recordings(
@@ -119,6 +126,13 @@ def _checked_columns(columns: Sequence[str] | None, method: Method) -> list[str]
         return None
     wanted = [columns] if isinstance(columns, str) else list(columns)
     from_arrays(rr_ms=[], settings=method.settings).table("trends", columns=wanted)
+    return wanted
+
+
+def _checked_ranges(ranges: Sequence[str], method: Method) -> list[str]:
+    wanted = [ranges] if isinstance(ranges, str) else list(dict.fromkeys(ranges))
+    if wanted:
+        _checked_columns([f"{index}_low" for index in wanted], method)
     return wanted
 
 
