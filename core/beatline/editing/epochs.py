@@ -3,12 +3,12 @@
 import math
 import re
 import warnings
-from bisect import bisect_right, insort
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
 
+from beatline.editing.tracks import on_free_tracks
 from beatline.model.annotations import LONGEST_NAME, SHARED, Annotation
 from beatline.model.state import Edit, State
 from beatline.settings.study import SHARED_TEXT, EpochRule
@@ -51,7 +51,7 @@ def ruled_regions(state: State) -> list[Annotation]:
                 rules[region] = rule
     # Blocks that hold trials are what pairing is for. From any other rule, an overlap may be a slip.
     expected = {region.reason for region, rule in rules.items() if rule.pairs_events}
-    placed = _on_free_tracks(_abutting(list(rules)), theirs)
+    placed = on_free_tracks(_abutting(list(rules)), theirs)
     if moved := [new for old, new in placed if new.track != old.track and new.reason not in expected]:
         listed = "; ".join(f'{r.start_s:g}–{r.end_s:g} s of {r.reason} is on "{r.track}"' for r in moved[:3])
         more = f"; and {len(moved) - 3} more" if len(moved) > 3 else ""
@@ -207,28 +207,6 @@ def _abutting(regions: list[Annotation]) -> list[Annotation]:
         if next_s < region.end_s:
             ordered[number] = replace(region, end_s=next_s)
     return ordered
-
-
-def _on_free_tracks(
-    regions: list[Annotation], present: list[Annotation]
-) -> list[tuple[Annotation, Annotation]]:
-    """Each region, and the same on the first track with room. The longest go first, so blocks hold trials."""
-    taken: dict[str, list[Span]] = defaultdict(list)
-    for region in present:
-        insort(taken[region.track], (region.start_s, region.end_s))
-    placed = []
-    for region in sorted(regions, key=lambda r: round(r.start_s - r.end_s, 3)):
-        span = region.start_s, region.end_s
-        tracks = (region.track if n == 1 else f"{region.track or 'track'} {n}" for n in count(1))
-        track = next(track for track in tracks if _has_room(taken[track], span))
-        insort(taken[track], span)
-        placed.append((region, replace(region, track=track)))
-    return placed
-
-
-def _has_room(spans: list[Span], span: Span) -> bool:
-    at = bisect_right(spans, span)
-    return (at == 0 or spans[at - 1][1] <= span[0]) and (at == len(spans) or span[1] <= spans[at][0])
 
 
 def _warn(message: str) -> None:

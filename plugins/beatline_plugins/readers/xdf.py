@@ -3,17 +3,12 @@
 Rates and gaps are fitted here: pyxdf would smooth over a dropout of up to 500 samples.
 """
 
-import gzip
 import io
 import logging
-import re
 import zlib
 from collections import Counter
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -26,69 +21,27 @@ from beatline.plugins import (
     ReadOptions,
     Recording,
     Signal,
-    check_limits,
     role_from_name,
 )
-from beatline_plugins.helpers.arrays import Floats
 from beatline_plugins.helpers.contents.interval_units import intervals_ms, used_options
 from beatline_plugins.helpers.tables.columns import Column
 from beatline_plugins.helpers.tables.decoding import GZIP_MARK
-from beatline_plugins.helpers.tables.headings import known_unit, meaning_of
+from beatline_plugins.helpers.tables.headings import known_unit
 from beatline_plugins.helpers.timing.beat_series import Listed, beats_of
 from beatline_plugins.helpers.timing.clocks import DAY_S, Clock
 from beatline_plugins.helpers.timing.sample_clock import rough_step, sampling_of
 from beatline_plugins.helpers.timing.sampling import Sampling
+from beatline_plugins.helpers.xdf_streams import (
+    MARK,
+    Stream,
+    field_text,
+    sound_bytes,
+    start_time_of,
+    stream_of,
+    unpacked,
+)
 
-MARK = b"XDF:"
-STREAM_HEADER, SAMPLES = 2, 3
 STRAY_RATE = 0.02
-SLOWEST_STEP_S = 0.1
-
-
-@dataclass(frozen=True, eq=False)
-class Stream:
-    name: str
-    type: str
-    nominal_hz: float
-    times_s: Floats
-    values: Any
-    channels: list[Any]
-
-    @property
-    def is_text(self) -> bool:
-        return isinstance(self.values, list)
-
-    @property
-    def interval_column(self) -> int | None:
-        """Straps send their intervals alone, or beside a heart rate."""
-        if self.is_text:
-            return None
-        labels = [_text(channel, "label") or _text(channel, "name") for channel in self.channels]
-        if self.values.shape[1] == 1:
-            words = [self.type, *labels[:1], re.split(r"[\s_-]", self.name)[-1]]
-            return 0 if "interval" in map(meaning_of, words) else None
-        named = (
-            n for n, label in enumerate(labels[: self.values.shape[1]]) if meaning_of(label) == "interval"
-        )
-        return next(named, None) if self.nominal_hz < 1 / SLOWEST_STEP_S else None
-
-    @property
-    def holds_intervals(self) -> bool:
-        return self.interval_column is not None
-
-    @property
-    def holds_waveforms(self) -> bool:
-        """Some programs declare no rate for samples that they send as they arrive."""
-        if self.is_text or self.holds_intervals or len(self.times_s) < 3:
-            return False
-        return bool(self.nominal_hz) or (
-            not self.holds_markers and 0 < rough_step(self.times_s) < SLOWEST_STEP_S
-        )
-
-    @property
-    def holds_markers(self) -> bool:
-        named = re.search("marker|trigger|event", self.type + self.name, re.IGNORECASE)
-        return not self.nominal_hz and (self.is_text or bool(named))
 
 
 def recognise(path: Path, head: bytes) -> float:
@@ -101,10 +54,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
     import pyxdf
 
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    data = _contents(path)
-    sound = _sound_bytes(data)
+    data = unpacked(path)
+    sound = sound_bytes(data)
     loaded, header = pyxdf.load_xdf(io.BytesIO(data[:sound]), dejitter_timestamps=False)
-    streams = [_stream(stream) for stream in loaded if len(stream["time_stamps"])]
+    streams = [stream_of(stream) for stream in loaded if len(stream["time_stamps"])]
     regular = [stream for stream in streams if stream.holds_waveforms]
     timed = regular or [stream for stream in streams if stream.holds_intervals] or streams
     if not timed:
@@ -136,7 +89,7 @@ def read(path: Path, options: ReadOptions) -> Recording:
         beats,
         signals=tuple(signals),
         events=tuple(e for s in together if s.holds_markers for e in _events(s, zero_s)),
-        start_time=_start_time(header),
+        start_time=start_time_of(header),
         notes=(*notes, *beats.notes, *[f"Streams left out: {', '.join(unused)}."] * bool(unused)),
         warnings=(*warnings, *beats.warnings),
     )
@@ -153,70 +106,6 @@ def _told_apart(channels: list[tuple[Stream, Signal]]) -> list[Signal]:
 
 def _with_stream(stream: str, channel: str) -> str:
     return stream if channel.casefold() in stream.casefold() and len(channel) > 2 else f"{stream} {channel}"
-
-
-def _contents(path: Path) -> bytes:
-    check_limits(memory_bytes=path.stat().st_size)
-    data = path.read_bytes()
-    if data.startswith(GZIP_MARK):
-        parts: list[bytes] = []
-        with suppress(EOFError), gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-            while part := file.read1(1 << 20):
-                parts.append(part)
-                check_limits(memory_bytes=file.tell())
-        return b"".join(parts)
-    return data
-
-
-def _count(data: bytes, at: int) -> tuple[int, int]:
-    """A number of variable width, and the position after it. -1 if there is none."""
-    width = data[at] if at < len(data) else 0
-    return int.from_bytes(data[at + 1 : at + 1 + width], "little") if width in (
-        1,
-        4,
-        8,
-    ) else -1, at + 1 + width
-
-
-def _sound_bytes(data: bytes) -> int:
-    """The length up to the first chunk that is cut or claims more than it holds, as pyxdf trusts it."""
-    at, channels = len(MARK), dict[bytes, int]()
-    while at < len(data):
-        size, body = _count(data, at)
-        if size < 2 or body + size > len(data):
-            break
-        tag, stream = int.from_bytes(data[body : body + 2], "little"), data[body + 2 : body + 6]
-        if tag == STREAM_HEADER and (
-            match := re.search(rb"<channel_count>\s*(\d+)", data[body : body + size])
-        ):
-            channels[stream] = int(match[1])
-            check_limits(channels=sum(channels.values()))
-        if tag == SAMPLES and not 0 <= _count(data, body + 6)[0] * (channels.get(stream, size) + 1) <= size:
-            break
-        at = body + size
-    return at
-
-
-def _text(node: Any, key: str) -> str:
-    value = _child(node, key)
-    return value.strip() if isinstance(value, str) else ""
-
-
-def _child(node: Any, key: str) -> Any:
-    return (node.get(key) or [None])[0] if isinstance(node, dict) else None
-
-
-def _stream(loaded: Any) -> Stream:
-    info = loaded["info"]
-    listed = _child(_child(info, "desc"), "channels")
-    return Stream(
-        _text(info, "name"),
-        _text(info, "type"),
-        float(_text(info, "nominal_srate") or 0),
-        loaded["time_stamps"],
-        loaded["time_series"],
-        listed.get("channel", []) if isinstance(listed, dict) else [],
-    )
 
 
 def _sampling(stream: Stream, zero_s: float) -> Sampling:
@@ -239,11 +128,13 @@ def _signals(stream: Stream, sampling: Sampling) -> list[Signal]:
     count, signals = stream.values.shape[1], []
     for number in range(count):
         described = stream.channels[number] if number < len(stream.channels) else None
-        label = _text(described, "label") or _text(described, "name")
+        label = field_text(described, "label") or field_text(described, "name")
         name = label or (stream.type or stream.name) + (f" {number + 1}" if count > 1 else "")
-        unit = known_unit(_text(described, "unit")) or _text(described, "unit")
+        unit = known_unit(field_text(described, "unit")) or field_text(described, "unit")
         # A stream's type speaks for a channel only where the channel has no name or type of its own.
-        kind = _text(described, "type") or (f"{stream.type} {stream.name}" if count == 1 or not label else "")
+        kind = field_text(described, "type") or (
+            f"{stream.type} {stream.name}" if count == 1 or not label else ""
+        )
         signal = sampling.signal(name, np.ascontiguousarray(stream.values[:, number]), unit)
         signals.append(replace(signal, role=role_from_name(f"{kind} {label}", unit)))
     return signals
@@ -281,12 +172,6 @@ def _events(stream: Stream, zero_s: float) -> list[Event]:
     return [
         Event(t, t, name) for t, name in zip(times_s, names, strict=True) if name.strip() and np.isfinite(t)
     ]
-
-
-def _start_time(header: Any) -> datetime | None:
-    with suppress(ValueError):
-        return datetime.fromisoformat(_text(header and header.get("info"), "datetime"))
-    return None
 
 
 READER = Reader(title="XDF", suffixes=(".xdf", ".xdfz"), recognise=recognise, read=read)

@@ -5,7 +5,6 @@ tests compare the two.
 """
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
 from itertools import accumulate
@@ -15,14 +14,12 @@ import numpy as np
 
 from beatline import InputError
 from beatline.plugins import (
-    Event,
     FileContents,
     Reader,
     ReadOptions,
     Recording,
     Signal,
     check_limits,
-    report_progress,
     role_from_name,
 )
 from beatline_plugins.helpers.contents.interval_units import intervals_ms
@@ -33,11 +30,10 @@ from beatline_plugins.helpers.timing.beat_series import Listed, beats_of
 from beatline_plugins.helpers.timing.blocks import broken_at, resumed_note
 from beatline_plugins.helpers.timing.clocks import Clock
 from beatline_plugins.helpers.triggers import trigger_events
+from beatline_plugins.readers.edf.annotations import annotated_events, record_onsets_s, stretches, text_blocks
 from beatline_plugins.readers.edf.beats import annotated_beats
-from beatline_plugins.readers.edf.header import BDF_MARK, Channel, Header, decoded, read_header
+from beatline_plugins.readers.edf.header import BDF_MARK, Channel, Header, read_header
 
-_ONSET = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15[\d.]*)?\x14")
-_ANNOTATION = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14+([^\x00\x14][^\x00]*)")
 _TRIGGER_BITS, _NEW_EPOCH = 0xFFFF, 1 << 16
 
 
@@ -68,10 +64,10 @@ def read(path: Path, options: ReadOptions) -> Recording:
     if waves and not header.record_s:
         found = _interval_records(header, waves, texts)
         return replace(found, warnings=(*warnings, *found.warnings))
-    zero_s, firsts, onsets_s = _stretches(header, texts[0] if texts and waves else None)
+    zero_s, firsts, onsets_s = stretches(header, texts[0] if texts and waves else None)
     check_limits(length_s=onsets_s[-1] + (records - firsts[-1]) * header.record_s)
     signals = [_signal(channel, samples, header.record_s, firsts, onsets_s) for channel, samples in waves]
-    events = [event for text in texts for event in _events(text, zero_s)]
+    events = [event for text in texts for event in annotated_events(text, zero_s)]
     status = next((s for s in signals if s.name == "Status" and header.width == 3), None)
     joins_s = _epoch_starts_s(status) if status else []
     events += trigger_events(status, "Trigger", _TRIGGER_BITS) if status else []
@@ -110,7 +106,7 @@ def _interval_records(
     channel, stored = named[0]
     check_limits(memory_bytes=40 * len(stored))
     onsets_s = np.array(
-        [t for block in _blocks(texts[0]) for t in _record_onsets_s(block, texts[0].per_record)]
+        [t for block in text_blocks(texts[0]) for t in record_onsets_s(block, texts[0].per_record)]
     )
     check_limits(length_s=float(np.abs(onsets_s).max()))
     gain, offset = channel.scale or (1.0, 0.0)
@@ -122,7 +118,7 @@ def _interval_records(
     moved_s = max(float(found.marks.times_s[1] - onsets_s[rr_ms > 0][0]), 0.0) * (found.marks.times_s[0] == 0)
     return replace(
         found,
-        events=tuple(event for text in texts for event in _events(text, -moved_s)),
+        events=tuple(event for text in texts for event in annotated_events(text, -moved_s)),
         start_time=header.start_time and header.start_time - timedelta(seconds=moved_s),
         format=header.format,
         notes=(note,),
@@ -157,51 +153,6 @@ def _count_records(path: Path, header: Header) -> tuple[int, list[str]]:
     return present, []
 
 
-def _blocks(text: Interleaved) -> Iterator[bytes]:
-    step = max(READ_BYTES // text.record_bytes, 1) * text.per_record
-    for first in range(0, len(text), step):
-        report_progress("Reading annotations", first / len(text))
-        yield text[first : first + step].tobytes()
-
-
-def _stretches(header: Header, text: Interleaved | None) -> tuple[float, list[int], list[float]]:
-    """The first record's onset, and each unbroken stretch's first record and time since that onset."""
-    if not header.format.endswith("+D"):
-        first = text and _ONSET.match(text[: text.per_record].tobytes())
-        return float(first[1]) if first else 0.0, [0], [0.0]
-    if text is None:
-        if any(not channel.holds_annotations for channel in header.channels):
-            raise InputError(
-                "It is discontinuous, but lacks the channel with its records' times. Export it again."
-            )
-        return 0.0, [0], [0.0]
-    half_sample_s = (
-        header.record_s / max(c.per_record for c in header.channels if not c.holds_annotations) / 2
-    )
-    zero_s, firsts, onsets_s, done = None, [0], [0.0], 0
-    for block in _blocks(text):
-        for record, onset_s in enumerate(_record_onsets_s(block, text.per_record), done):
-            zero_s = onset_s if zero_s is None else zero_s
-            late_s = onset_s - zero_s - onsets_s[-1] - (record - firsts[-1]) * header.record_s
-            if late_s < -header.record_s / 2:
-                raise InputError(
-                    f"Its record {record + 1} starts before the previous one ends. Export it again."
-                )
-            # Onsets are often rounded to a millisecond, which is no gap.
-            if late_s > max(half_sample_s, 0.001):
-                firsts.append(record)
-                onsets_s.append(onset_s - zero_s)
-        done += len(block) // text.per_record
-    return zero_s or 0.0, firsts, onsets_s
-
-
-def _record_onsets_s(block: bytes, record_bytes: int) -> Iterator[float]:
-    for at in range(0, len(block), record_bytes):
-        if not (match := _ONSET.match(block, at, at + record_bytes)):
-            raise InputError("It is discontinuous, but one of its records has no time. Export it again.")
-        yield float(match[1])
-
-
 def _signal(
     channel: Channel, stored: Interleaved, record_s: float, firsts: list[int], onsets_s: list[float]
 ) -> Signal:
@@ -213,17 +164,6 @@ def _signal(
         return signal
     samples = spread(stored, [f * channel.per_record for f in firsts], [round(t * rate_hz) for t in onsets_s])
     return replace(signal, samples=samples, gaps_s=samples.gaps_s(rate_hz))
-
-
-def _events(text: Interleaved, zero_s: float) -> list[Event]:
-    events = []
-    for block in _blocks(text):
-        for onset, duration, names in _ANNOTATION.findall(block):
-            start_s = float(onset) - zero_s
-            end_s = start_s + float(duration or 0)
-            events += [Event(start_s, end_s, name) for name in map(decoded, names.split(b"\x14")) if name]
-        check_limits(events=len(events))
-    return events
 
 
 READER = Reader(title="EDF", suffixes=(".edf", ".bdf", ".rec"), recognise=recognise, read=read)
