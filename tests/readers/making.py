@@ -42,6 +42,10 @@ def values_of(signal):
     return signal.read(0, len(signal))
 
 
+def spans(recording):
+    return [(round(e.start_s, 3), round(e.end_s, 3), e.name) for e in recording.events]
+
+
 def gaps_after(recording):
     """How many intervals come before each gap."""
     unknown = np.isnan(recording.marks.rr_ms)

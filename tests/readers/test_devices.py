@@ -19,6 +19,7 @@ from readers.making import (
     lines,
     pulse_wave,
     read,
+    spans,
     stamps,
     values_of,
     write,
@@ -28,10 +29,6 @@ RR_MS = intervals_ms()
 CLOSING_S = np.cumsum(RR_MS) / 1000
 KEPT = np.r_[0:50, 70:120]
 UNIX_START = START.replace(tzinfo=UTC)
-
-
-def spans(recording):
-    return [(round(e.start_s, 3), round(e.end_s, 3), e.name) for e in recording.events]
 
 
 def test_polar_hrm(tmp_path):

@@ -21,16 +21,13 @@ from readers.making import (
     lines,
     pulse_wave,
     read,
+    spans,
     values_of,
     write,
 )
 
 ECG, RR_MS = ecg_mv(), intervals_ms()
 UNIX_START_S = START.replace(tzinfo=UTC).timestamp()
-
-
-def spans(recording):
-    return [(round(e.start_s, 3), round(e.end_s, 3), e.name) for e in recording.events]
 
 
 def roles(recording):

@@ -6,7 +6,7 @@ import matplotlib.style
 from matplotlib.font_manager import fontManager
 
 INK, FAINT, RULE, WASH = "#1c2128", "#626b77", "#cfd4db", "#f3f5f8"
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072b2", "#d99000", "#009e73", "#d55e00", "#b5578f", "#56b4e9"
+BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#d99000", "#009e73", "#d55e00", "#b5578f"
 ALERT_WASH = "#fdeee3"
 SMALL_PT = 6.8
 RASTER_DPI = 170

@@ -13,7 +13,7 @@ import numpy as np
 
 SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
 """The symbol of each annotation code."""
-NOTE, SKIP, SUB, CHAN, AUX = 22, 59, 61, 62, 63
+SKIP, SUB, CHAN, AUX = 59, 61, 62, 63
 LONGEST_STEP = 0x3FF
 _RESOLUTION = re.compile(r"## time resolution: *(\d+\.?\d*(?:e[+-]?\d+)?)")
 

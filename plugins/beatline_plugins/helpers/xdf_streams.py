@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import logging
 import re
 from contextlib import suppress
 from dataclasses import dataclass
@@ -68,7 +69,19 @@ class Stream:
         return not self.nominal_hz and (self.is_text or bool(named))
 
 
-def unpacked(path: Path) -> bytes:
+def load_streams(path: Path) -> tuple[list[Stream], datetime | None, float]:
+    """Those that have samples, the file's start, and the share of the file that could be read."""
+    import pyxdf
+
+    logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
+    data = _unpacked(path)
+    sound = _sound_bytes(data)
+    loaded, header = pyxdf.load_xdf(io.BytesIO(data[:sound]), dejitter_timestamps=False)
+    streams = [_stream(stream) for stream in loaded if len(stream["time_stamps"])]
+    return streams, _start_time(header), sound / len(data)
+
+
+def _unpacked(path: Path) -> bytes:
     check_limits(memory_bytes=path.stat().st_size)
     data = path.read_bytes()
     if data.startswith(GZIP_MARK):
@@ -84,14 +97,11 @@ def unpacked(path: Path) -> bytes:
 def _count(data: bytes, at: int) -> tuple[int, int]:
     """A number of variable width, and the position after it. -1 if there is none."""
     width = data[at] if at < len(data) else 0
-    return int.from_bytes(data[at + 1 : at + 1 + width], "little") if width in (
-        1,
-        4,
-        8,
-    ) else -1, at + 1 + width
+    past = at + 1 + width
+    return (int.from_bytes(data[at + 1 : past], "little") if width in (1, 4, 8) else -1), past
 
 
-def sound_bytes(data: bytes) -> int:
+def _sound_bytes(data: bytes) -> int:
     """The length up to the first chunk that is cut or claims more than it holds, as pyxdf trusts it."""
     at, channels = len(MARK), dict[bytes, int]()
     while at < len(data):
@@ -119,7 +129,7 @@ def _child(node: Any, key: str) -> Any:
     return (node.get(key) or [None])[0] if isinstance(node, dict) else None
 
 
-def stream_of(loaded: Any) -> Stream:
+def _stream(loaded: Any) -> Stream:
     info = loaded["info"]
     listed = _child(_child(info, "desc"), "channels")
     return Stream(
@@ -132,7 +142,7 @@ def stream_of(loaded: Any) -> Stream:
     )
 
 
-def start_time_of(header: Any) -> datetime | None:
+def _start_time(header: Any) -> datetime | None:
     with suppress(ValueError):
         return datetime.fromisoformat(field_text(header and header.get("info"), "datetime"))
     return None

@@ -35,12 +35,7 @@ def read(path: Path, options: ReadOptions) -> FileContents:
             is_whole = len(cells) == len(names)
             broken += not is_whole
             if is_whole and "mark" in names and (mark := cells[names.index("mark")]) != "0000":
-                bits = int(mark, 16) if re.fullmatch(r"[\da-fA-F]{1,8}", mark) else 0
-                events += [
-                    Event(len(grid) / rate_hz, len(grid) / rate_hz, name)
-                    for bit, name in MARKS.items()
-                    if bits & bit
-                ]
+                events += _scan_events(mark, len(grid) / rate_hz)
             grid.add("\t".join(cells) if is_whole else "nan")
     if not grid:
         raise InputError("It has no samples under its header. Copy it again.")
@@ -66,6 +61,11 @@ def read(path: Path, options: ReadOptions) -> FileContents:
         notes=(assumed,) * (options.rate_hz is None),
         warnings=(*lines.warnings, *grid.warnings, *[unread] * bool(broken)),
     )
+
+
+def _scan_events(mark: str, time_s: float) -> list[Event]:
+    bits = int(mark, 16) if re.fullmatch(r"[\da-fA-F]{1,8}", mark) else 0
+    return [Event(time_s, time_s, name) for bit, name in MARKS.items() if bits & bit]
 
 
 def _moment(line: str) -> datetime | None:

@@ -3,8 +3,6 @@
 Rates and gaps are fitted here: pyxdf would smooth over a dropout of up to 500 samples.
 """
 
-import io
-import logging
 import zlib
 from collections import Counter
 from dataclasses import replace
@@ -35,10 +33,7 @@ from beatline_plugins.helpers.xdf_streams import (
     MARK,
     Stream,
     field_text,
-    sound_bytes,
-    start_time_of,
-    stream_of,
-    unpacked,
+    load_streams,
 )
 
 STRAY_RATE = 0.02
@@ -51,13 +46,7 @@ def recognise(path: Path, head: bytes) -> float:
 
 
 def read(path: Path, options: ReadOptions) -> Recording:
-    import pyxdf
-
-    logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    data = unpacked(path)
-    sound = sound_bytes(data)
-    loaded, header = pyxdf.load_xdf(io.BytesIO(data[:sound]), dejitter_timestamps=False)
-    streams = [stream_of(stream) for stream in loaded if len(stream["time_stamps"])]
+    streams, start_time, share_read = load_streams(path)
     regular = [stream for stream in streams if stream.holds_waveforms]
     timed = regular or [stream for stream in streams if stream.holds_intervals] or streams
     if not timed:
@@ -82,14 +71,14 @@ def read(path: Path, options: ReadOptions) -> Recording:
     signals = _told_apart(channels)
     has_wave = any(signal.role in ("ecg", "ppg") for signal in signals)
     beats = _beats(listed, zero_s, options, is_alone=not has_wave and len(listed) == 1)
-    if sound < len(data):
-        warnings.append(f"It is cut short or damaged. The first {sound / len(data):.0%} of it was read.")
+    if share_read < 1:
+        warnings.append(f"It is cut short or damaged. The first {share_read:.0%} of it was read.")
     unused = [s.name for s in together if not (s.holds_waveforms or s.holds_markers or s.holds_intervals)]
     return replace(
         beats,
         signals=tuple(signals),
         events=tuple(e for s in together if s.holds_markers for e in _events(s, zero_s)),
-        start_time=start_time_of(header),
+        start_time=start_time,
         notes=(*notes, *beats.notes, *[f"Streams left out: {', '.join(unused)}."] * bool(unused)),
         warnings=(*warnings, *beats.warnings),
     )

@@ -119,8 +119,7 @@ class _Builder:
             return False
         if len(self.parts) == 1 and len(values) < len(lines):
             return False
-        values[np.abs(values) > cells.LARGEST] = np.nan
-        for part, column in zip(self.parts, values.T, strict=True):
+        for part, column in zip(self.parts, _bounded(values).T, strict=True):
             part.frombytes(column.tobytes())
         self._count(len(values), [values.shape[1]] * 3)
         return True
@@ -276,9 +275,11 @@ def _numbers(column: Sequence[str], grouping: str) -> Floats:
     if not grouping:
         for spelled in (column, (cell.replace(",", ".") or "nan" for cell in column)):
             with suppress(ValueError):
-                values = np.fromiter(map(float, spelled), np.float64, len(column))
-                values[np.abs(values) > cells.LARGEST] = np.nan
-                return values
-    values = np.array([cells.number(cell, grouping) for cell in column])
+                return _bounded(np.fromiter(map(float, spelled), np.float64, len(column)))
+    return _bounded(np.array([cells.number(cell, grouping) for cell in column]))
+
+
+def _bounded(values: Floats) -> Floats:
+    """The same array, in which what is too large to be a measurement is now missing."""
     values[np.abs(values) > cells.LARGEST] = np.nan
     return values
