@@ -54,8 +54,8 @@ def _matches(series: Series, starts: int, rules: EntropyRules, *, summed: bool) 
 
 
 def _sample_entropy(series: Series, rules: EntropyRules) -> float:
-    extended = len(series.starts(rules.dimension + 1))
-    starts = len(series.starts(rules.dimension)) if rules.all_templates else extended
+    extended = series.templates(rules.dimension + 1)
+    starts = series.templates(rules.dimension) if rules.all_templates else extended
     (short,), (long,) = _matches(series, starts, rules, summed=True).tolist()
     if long == extended:
         raise Undefined("no templates match")
@@ -78,8 +78,8 @@ def sampen(window: NNWindow) -> float:
 
 
 def _approximate_entropy(series: Series, rules: EntropyRules) -> float:
-    extended = len(series.starts(rules.dimension + 1))
-    short, long = _matches(series, len(series.starts(rules.dimension)), rules, summed=False)
+    extended = series.templates(rules.dimension + 1)
+    short, long = _matches(series, series.templates(rules.dimension), rules, summed=False)
     return float(np.log(short / len(short)).mean() - np.log(long[long > 0] / extended).mean())
 
 
@@ -91,14 +91,19 @@ def apen(window: NNWindow) -> float:
 
 def _coarse(series: Series, scale: int) -> Series:
     """Means of `scale` intervals, laid from the start of each unbroken run. The SD stays the original's."""
-    if series.unbroken[0] == len(series):
-        starts = np.arange(0, len(series) - scale + 1, scale)
-    else:
+    if series.has_holes:
         opens_run = np.append(True, series.unbroken[:-1] == 1)
         run_length = series.unbroken[opens_run][opens_run.cumsum() - 1]
         starts = np.flatnonzero(((run_length - series.unbroken) % scale == 0) & (series.unbroken >= scale))
-    means_ms = series.values_ms[starts + np.arange(scale)[:, None]].sum(axis=0) / scale
-    return Series(means_ms, series.unbroken[starts] // scale, series.sd_ms)
+        groups_ms, unbroken = (
+            series.values_ms[starts + np.arange(scale)[:, None]],
+            series.unbroken[starts] // scale,
+        )
+    else:
+        count = len(series) // scale
+        groups_ms = series.values_ms[: count * scale].reshape(count, scale).T.copy()
+        unbroken = np.arange(count, 0, -1)
+    return Series(np.add.reduce(groups_ms) / scale, unbroken, series.sd_ms)
 
 
 def _multiscale(window: NNWindow, scale: int) -> float:

@@ -27,6 +27,7 @@ LEAST_BEATS = 10
 MOST_BINS = 10_000_000
 
 
+@shared
 def _varied_nn_ms(window: NNWindow) -> Floats:
     values_ms = nn_ms(window)
     require(len(values_ms), LEAST_BEATS)
@@ -58,7 +59,12 @@ def _gridded(window: NNWindow, values_ms: Floats, bin_ms: float) -> tuple[Floats
     # Whoever sets a bin under a millisecond has intervals that were not rounded to one.
     if window.settings.geometry.binning == "plain" or bin_ms < 1:
         return values_ms, 0.0
-    return on_grid(values_ms)
+    return _nn_on_grid(window) if values_ms is nn_ms(window) else on_grid(values_ms)
+
+
+@shared
+def _nn_on_grid(window: NNWindow) -> tuple[Floats, float]:
+    return on_grid(nn_ms(window))
 
 
 @shared
@@ -100,14 +106,15 @@ def stress_index(window: NNWindow) -> float:
     """
     bin_ms = window.settings.geometry.stress_bin_ms
     values_ms, step_ms = _gridded(window, _stress_nn_ms(window), bin_ms)
-    median_ms = float(np.median(values_ms))
-    if not np.ptp(values_ms):
+    ordered_ms = np.sort(values_ms)
+    median_ms = mean(ordered_ms[(len(ordered_ms) - 1) // 2 : len(ordered_ms) // 2 + 1])
+    if not (range_ms := float(ordered_ms[-1] - ordered_ms[0])):
         raise Undefined(NO_VARIATION)
     if step_ms:
         counts = _spread(values_ms, step_ms, bin_ms, median_ms)[1]
     else:
         counts = _binned(values_ms - median_ms + bin_ms / 2, bin_ms)[1]
-    return math.sqrt(100 * counts.max() / counts.sum() / (2 * median_ms * np.ptp(values_ms) / 1e6))
+    return math.sqrt(100 * counts.max() / counts.sum() / (2 * median_ms * range_ms / 1e6))
 
 
 def _stress_nn_ms(window: NNWindow) -> Floats:

@@ -22,21 +22,13 @@ from beatline.indices.series import (
 )
 from beatline.intervals.series import ROUNDING_MS
 from beatline.settings.methods import DimensionRules, RecurrenceRules
-from beatline.util.arrays import Bools, Floats
+from beatline.util.arrays import Floats
 from beatline.util.errors import Undefined
 
 FAMILY = Family("Nonlinear", "recurrence", "gaps", "blocks", "detrend")
 ADVISED_FOR_DIMENSION = 1000
 """N points can show a dimension of at most about 2 log₁₀ N, and a heart's often nears 6."""
 ADVISED_FOR_RECURRENCE = 200
-
-
-def _vectors(series: Series, dimension: int) -> Bools:
-    """Whether each vector exists, and does not span a hole."""
-    starts = series.starts(dimension)
-    exists = np.zeros(len(series) - dimension + 1, bool)
-    exists[starts] = True
-    return exists
 
 
 @lru_cache(maxsize=8)
@@ -49,7 +41,8 @@ def _correlation_dimension(series: Series, rules: DimensionRules) -> float:
     from beatline.indices.dimension_kernel import distance_counts
 
     log_radii, limits = _radii(rules)
-    within = distance_counts(series.values_ms, rules.dimension, series.starts(rules.dimension), limits)
+    starts = np.flatnonzero(series.is_start(rules.dimension))
+    within = distance_counts(series.values_ms, rules.dimension, starts, limits)
     first = int(within.searchsorted(1))
     if first > rules.steps - max(2, rules.steps // 4):
         raise Undefined("too few vectors lie within the radii")
@@ -74,7 +67,7 @@ def _quantify(series: Series, rules: RecurrenceRules) -> Floats:
     """Rate, determinism, mean line, longest line and entropy."""
     from beatline.indices.recurrence_kernel import line_counts
 
-    exists = _vectors(series, rules.dimension)
+    exists = series.is_start(rules.dimension)
     limit = rules.dimension * (rules.radius * series.sd_ms) ** 2
     counts = line_counts(series.values_ms, rules.dimension, exists, limit)
     recurrences = int(counts @ np.arange(len(counts)))

@@ -10,7 +10,7 @@ import numpy as np
 from beatline.indices.gaps import joined, tachograms
 from beatline.indices.nn_window import NO_VARIATION, NNWindow, detrended_ms, require, shared, std
 from beatline.settings.methods import BlockRules
-from beatline.util.arrays import Floats, Ints
+from beatline.util.arrays import Bools, Floats, Ints
 from beatline.util.errors import Undefined
 from beatline.util.parallel import in_threads
 
@@ -37,14 +37,23 @@ class Series:
             std(values_ms),
         )
 
-    def starts(self, length: int) -> Ints:
-        """Where a template of this length fits without spanning an interval that was left out."""
+    @property
+    def has_holes(self) -> bool:
+        return bool(len(self.unbroken) and self.unbroken[0] < len(self.unbroken))
+
+    def templates(self, length: int) -> int:
+        """How many of this length fit without spanning an interval that was left out. There are enough."""
         if not self.sd_ms:
             raise Undefined(NO_VARIATION)
-        starts = np.flatnonzero(self.unbroken >= length)
-        if len(starts) < LEAST_TEMPLATES:
+        count = int(np.count_nonzero(self.unbroken >= length)) if self.has_holes else len(self) - length + 1
+        if count < LEAST_TEMPLATES:
             raise Undefined("too few NN intervals")
-        return starts
+        return count
+
+    def is_start(self, length: int) -> Bools:
+        """Whether one of those begins at each place that has `length` values ahead."""
+        self.templates(length)
+        return self.unbroken[: len(self) - length + 1] >= length
 
 
 def _unbroken_counts(places: Ints) -> Ints:
@@ -76,7 +85,7 @@ def blocks(window: NNWindow) -> list[Series]:
 def filled_series(window: NNWindow) -> list[Series]:
     """Filled as for the spectrum, in each version, for indices that depend on the length of runs."""
     series = whole_series(window)
-    if window.settings.gaps.fill == "line" or series.unbroken[0] == len(series):
+    if window.settings.gaps.fill == "line" or not series.has_holes:
         return [series]
     lengths = [len(part.time_s) for part in tachograms(window)]
     unbroken = np.repeat(np.cumsum(lengths), lengths) - np.arange(sum(lengths))
