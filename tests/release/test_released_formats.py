@@ -1,7 +1,9 @@
 """A session, journal, layout and profile of each released format open whole. The files are never changed."""
 
 import io
+import json
 import shutil
+import tomllib
 from pathlib import Path
 
 import h5py
@@ -10,9 +12,12 @@ import pandas as pd
 import pytest
 
 import beatline
+from beatline.batch import load_study, refresh_recording, study_table
 from beatline.store.codec import encode
+from beatline_app.dialogs.study_setup import StudySetup
 from beatline_app.layouts.channels import resolve
 from beatline_app.layouts.library import from_record, load_layout
+from beatline_app.samples import FIRST_LESSON
 
 RELEASED = sorted(Path(__file__).parent.glob("format-*"))
 
@@ -93,3 +98,29 @@ def test_version_2_holds_what_no_table_shows():
     session = beatline.open(RELEASED[1] / "session.h5", read_only=True)
     assert (session.reviewed_by, session.start_time.isoformat()) == ("CD", "2025-03-01T09:30:00+01:00")
     assert session._inputs[-1].name == "tones.csv"
+
+
+def test_a_layout_keeps_the_keys_of_the_second_release():
+    path, session = RELEASED[1] / "layout-with-new-keys.toml", beatline.open(FIRST_LESSON, read_only=True)
+    layout = load_layout(str(path))
+    assert layout.record() == tomllib.loads(path.read_text("utf-8"))
+    kinds = [resolve(session.state, name, "").kind for chart in layout.charts for name in chart.channels]
+    assert kinds == ["waveform", "segments", "moving"]
+
+
+def test_a_study_of_the_second_release_gives_its_tables_again(tmp_path):
+    released = Path(__file__).parent / "study-2"
+    output = Path(shutil.copytree(released, tmp_path / "study")) / "out"
+    (output / "ledger").rename(output / ".beatline")
+    entries = load_study(output)
+    assert {(e.recording, e.factors["condition"], e.reviewed_by) for e in entries} == {
+        ("s1_rest", "rest", "AB"),
+        ("s1_task", "task", "AB"),
+    }
+    assert [refresh_recording(output, entry.recording).warnings for entry in entries] == [(), ()]
+    for table in ("summary", "regions", "segments", "trends"):
+        assert_gives(pd.read_csv(output / f"{table}.csv"), released / f"out/{table}.csv")
+    assert_gives(
+        study_table(output, "regions", columns=["hr_bpm", "rmssd_ms"], shape="wide"), released / "wide.csv"
+    )
+    assert StudySetup.read(output).model_dump() == json.loads((output / "study-setup.json").read_bytes())
