@@ -105,3 +105,7 @@ def test_the_menu_items_that_pages_name_exist():
     text = " ".join(" ".join(page.read_text("utf-8").split()) for page in PAGES)
     named = {path.replace(" ▸ ", "/") for path in re.findall(r"\*\*(\w+ ▸ [^*]+)\*\*", text)}
     assert named and named <= items | submenus
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {beatline.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
