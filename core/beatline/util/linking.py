@@ -49,13 +49,25 @@ def toolchain() -> str:
     options = [(name, os.environ[name]) for name in names]
     numba_version = (_numba_folder() / "_version.py").read_text()
     processor = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
-    return repr((sys.version, np.__version__, llvmlite.__version__, numba_version, processor, options))
+    return repr(
+        (sys.version, np.__version__, llvmlite.__version__, numba_version, processor, options, _UNPICKLE)
+    )
+
+
+@cache
+def unpickler_image() -> bytes:
+    """Kept with each kernel, because compiling it at every start would bring 20 MB of LLVM into memory."""
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    machine = target.create_target_machine(reloc="static", codemodel="large")
+    return cast(bytes, machine.emit_object(llvm.parse_assembly(_UNPICKLE)))
 
 
 def link(
-    function: Any, image: bytes, entry_symbol: str, environment_symbol: str, constants: list[Any]
+    function: Any, images: list[bytes], entry_symbol: str, environment_symbol: str, constants: list[Any]
 ) -> Callable[..., Any]:
-    builder = llvm.JITLibraryBuilder().add_object_img(image).add_jit_library(_RUNTIME).add_current_process()
+    builder = llvm.JITLibraryBuilder().add_jit_library(_RUNTIME).add_current_process()
+    for image in images:
+        builder.add_object_img(image)
     builder.export_symbol(entry_symbol).export_symbol(environment_symbol)
     with _lock:
         library = builder.link(_linker(), f"kernel {next(_numbers)}")
@@ -80,7 +92,7 @@ def _linker() -> Any:
     for name, address in memory.c_helpers.items():
         addresses[name if name.startswith("_") else f"NRT_{name}"] = address
     del addresses["numba_unpickle"]
-    builder = llvm.JITLibraryBuilder().add_ir(_UNPICKLE).add_current_process().export_symbol("numba_unpickle")
+    builder = llvm.JITLibraryBuilder()
     for name, address in (addresses | {"loads": id(_loads)}).items():
         builder.import_symbol(name, address)
     linker = llvm.create_lljit_compiler(suppress_errors=True)

@@ -27,12 +27,12 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 class MachineCode(NamedTuple):
-    image: bytes
-    """An object file."""
+    images: list[bytes]
+    """Object files."""
     entry_symbol: str
-    """The function in it that takes and returns Python's objects."""
+    """The function in them that takes and returns Python's objects."""
     environment_symbol: str
-    """The variable in it through which that function finds `constants`."""
+    """The variable through which that function finds `constants`."""
     constants: list[Any]
 
 

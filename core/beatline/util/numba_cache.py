@@ -13,6 +13,7 @@ from numba.core.runtime import rtsys
 
 from beatline.util.errors import PlatformWarning
 from beatline.util.kernel_digest import digest_of
+from beatline.util.linking import unpickler_image
 from beatline.util.machine_code import MachineCode
 
 
@@ -80,7 +81,10 @@ class _Cache(NullCache):  # type: ignore[misc]
                 return None
             names = result.fndesc
             return MachineCode(
-                image, names.llvm_cpython_wrapper_name, names.env_name, list(result.environment.consts)
+                [image, unpickler_image()],
+                names.llvm_cpython_wrapper_name,
+                names.env_name,
+                list(result.environment.consts),
             )
         except Exception:  # It was not kept, or this numba keeps it in another form.
             return None
