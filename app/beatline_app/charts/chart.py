@@ -1,10 +1,10 @@
 """One chart: its tracks on their scales, with header, ticks and the annotations that lie on it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from string import digits
 
 from beatline.model.annotations import SHARED
-from beatline.util.arrays import Span, as_spans
+from beatline.util.arrays import Floats, Span, as_spans
 from beatline_app.charts.geometry import HEADER_PX, Axes, Box
 from beatline_app.charts.scene import Scene, rgba
 from beatline_app.charts.series import pixel_spans
@@ -40,15 +40,15 @@ class ChartView:
             groups.setdefault(key, []).append(track)
         return list(groups.values())
 
-    def draw(self, scene: Scene, document: Document, box: Box, grid_x: list[float]) -> None:
+    def draw(self, scene: Scene, document: Document, box: Box, grid_x: Floats) -> None:
+        """`grid_x` has the left and right of each vertical line."""
         theme, axes = document.theme, Axes(box, document.view)
         self.axes = axes
-        for x in grid_x:
-            scene.under.fill(x, box.top, x + 1, box.bottom, rgba(theme.grid))
+        scene.under.bands(grid_x, box.top, box.bottom, rgba(theme.grid))
         for number, tracks in enumerate(self.scales):
             ranges = [found for track in tracks if (found := track.load(scene, axes))]
             manual = self.chart.scale if number == 0 else None
-            scaled = replace(axes, scale=manual or _fitted(ranges, tracks[0].headroom))
+            scaled = Axes(box, axes.view, manual or _fitted(ranges, tracks[0].headroom))
             if number == 0:
                 self.axes = scaled
             if number < 2 and (ranges or manual):

@@ -45,6 +45,7 @@ void main() {
 STEPS_PER_PIXEL = 8
 STRIP_PX = 64
 """A trace is filled in strips that each hug it, so that the empty part of a chart costs nothing."""
+ROWS_AT_ONCE = 64
 _VERTICES = np.dtype([("place", np.float32, 4), ("colour", np.float32, 4)])
 _CORNERS = [(0, 1), (2, 1), (0, 3), (2, 1), (2, 3), (0, 3)]
 _FROM_ROW = np.array([[x, y, x + 4, y + 4, 8, 9, 10, 11] for x, y in _CORNERS]).ravel()
@@ -60,8 +61,15 @@ class _Batch:
     def draw(self, rows: Floats, texture: gloo.Texture2D, size: tuple[int, int]) -> None:
         if not len(rows):
             return
-        self._buffer.set_data(rows.astype(np.float32).take(_FROM_ROW, axis=1).view(_VERTICES).ravel())
-        self.program.bind(self._buffer)
+        # Binding a buffer of another length costs more than drawing a few rectangles of no size.
+        padded = np.zeros((len(rows) + -len(rows) % ROWS_AT_ONCE, rows.shape[1]), np.float32)
+        padded[: len(rows)] = rows
+        vertices = padded.take(_FROM_ROW, axis=1).view(_VERTICES).ravel()
+        if len(vertices) == self._buffer.size:
+            self._buffer.set_subdata(vertices)
+        else:
+            self._buffer.set_data(vertices)
+            self.program.bind(self._buffer)
         if (size, texture) != (self._size, self._texture):
             self.program["size"], self.program["pixels"] = self._size, self._texture = size, texture
         self.program.draw("triangles")

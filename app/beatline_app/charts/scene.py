@@ -41,8 +41,13 @@ class Quads:
 
     def fill(self, left: float, top: float, right: float, bottom: float, colour: Rgba) -> None:
         ratio = self._ratio
-        x, y = round(left * ratio), round(top * ratio)
-        self._singles += (x, y, max(round(right * ratio), x + 1), max(round(bottom * ratio), y + 1))
+        x, y, past_x, past_y = (
+            round(left * ratio),
+            round(top * ratio),
+            round(right * ratio),
+            round(bottom * ratio),
+        )
+        self._singles += (x, y, past_x if past_x > x else x + 1, past_y if past_y > y else y + 1)
         self._singles += self._atlas.solid + colour
 
     def outline(self, box: Box, colour: Rgba) -> None:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from beatline.util.ticks import time_ticks
 from beatline_app.charts.bars import Lane, Overview, lanes_for
 from beatline_app.charts.chart import CLOSE_PX, ChartView
@@ -105,8 +107,9 @@ class Stack:
         self._overview.draw(scene, document, geometry.overview)
         for lane, box in zip(self.lanes, geometry.lanes, strict=True):
             lane.draw(scene, document, Axes(box, document.view))
+        lines_x = np.add.outer(np.rint(grid_x), (0, 1))
         for number in geometry.shown:
-            self.charts[number].draw(scene, document, geometry.charts[number], grid_x)
+            self.charts[number].draw(scene, document, geometry.charts[number], lines_x)
         self._await_details()
         faint, middle_y = rgba(document.theme.faint), axes.box.top + 12
         for x, (_, text) in zip(grid_x, ticks, strict=True):

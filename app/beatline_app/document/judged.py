@@ -23,7 +23,7 @@ class Judged:
     def of(cls, analysis: Analysis) -> "Judged":
         state = analysis.state
         windows = trend_windows(state) or [(0.0, state.duration_s)]
-        with turn_at(analysis):
+        with turn_at(analysis, "recording"):
             verdicts = analysis.trust.verdicts([*windows, *region_spans(state)])
         of_windows, of_regions = np.split(np.array([verdict.quality for verdict in verdicts]), [len(windows)])
         return cls(

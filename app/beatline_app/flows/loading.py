@@ -7,7 +7,7 @@ from pathlib import Path
 
 import beatline
 from beatline import Session
-from beatline.model.recording import Recording
+from beatline.plugins import Recording
 from beatline.session.belonging import sessions_of
 from beatline.session.recipe import Recipe
 from beatline.store.file import is_session_file

@@ -39,7 +39,7 @@ class Order(NamedTuple):
 def _ranked(analysis: Analysis, order: Order) -> list[Stop]:
     from beatline.review.stops import review_stops
 
-    with turn_at(analysis):
+    with turn_at(analysis, "recording"):
         stops = review_stops(analysis)
     regions = analysis.state.annotations.layer(SHARED, "region")
     if order.regions_only and len(regions):

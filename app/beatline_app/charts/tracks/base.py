@@ -1,6 +1,7 @@
 """What every track does."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ from beatline_app.charts.scene import Scene
 from beatline_app.charts.shapes import Shape
 from beatline_app.document.document import Document
 from beatline_app.layouts.channels import Channel
+
+_value_ticks = lru_cache(maxsize=64)(value_ticks)
+"""Most scales stay as they are from frame to frame."""
 
 
 class Key(NamedTuple):
@@ -55,7 +59,7 @@ class Track:
         """Called a moment after a frame in which `wants_details` was set, for what can be drawn later."""
 
     def ticks(self, scale: Span, most: float) -> list[tuple[float, str]]:
-        return value_ticks(*scale, most)
+        return _value_ticks(*scale, most)
 
     def reading(self, time_s: float) -> str:
         """The value at this time, for the status bar."""

@@ -40,6 +40,8 @@ def rr_series(intervals: Intervals) -> Series:
 
 
 def _original_series(marks: Marks) -> Series:
+    if not len(marks.gaps_s):
+        return Series(marks.times_s, marks.rr_ms)
     rr_ms = marks.rr_ms.copy()
     rr_ms[crossing(marks.times_s, marks.gaps_s)] = np.nan
     return Series(marks.times_s, rr_ms)
