@@ -142,6 +142,17 @@ def at_most(_: Any, values: Any, limit: Any) -> Any:
 
 
 @intrinsic
+def capped(_: Any, values: Any, most: Any) -> Any:
+    """The floats, with `most` in place of any that is greater."""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        limit = _spread(builder, given[1], values.count)
+        return builder.select(builder.fcmp_ordered("<", given[0], limit), given[0], limit)
+
+    return values(values, values.dtype), build
+
+
+@intrinsic
 def with_bit(_: Any, words: Any, number: Any) -> Any:
     """The words, as one set of bits, with this one added."""
     from numba import types

@@ -1,7 +1,9 @@
 """The diagonal lines of a recurrence plot.
 
 The distance matrix is walked down 64 diagonals at a time. Each step updates their squared distances and
-compares them in vector instructions, which leaves one word with a bit for each pair that recurs.
+compares them in vector instructions, which leaves one word with a bit for each pair that recurs. No processor
+can foresee where a line begins or ends, so the loops hardly branch on that: they write an entry in any case,
+and keep it by moving on.
 """
 
 import numpy as np
@@ -13,8 +15,8 @@ from beatline.util.compiling import kernel
 from beatline.util.intrinsics import trailing_zeros
 
 LANES = 64
-BATCH = 1024
-AT_ONCE = 3
+AT_ONCE = 8
+"""Few steps begin or end more lines than this."""
 Words = NDArray[np.uint64]
 
 
@@ -26,18 +28,22 @@ def line_counts(values: Floats, dimension: int, exists: Bools, limit: float) -> 
     # The lanes run past the end, where no vector exists.
     longer, bits = np.zeros(len(values) + LANES + 1), np.zeros(len(exists) + LANES + 1, np.uint64)
     longer[: len(values)], bits[: len(exists)] = values, exists
-    counts, ends = np.zeros(len(exists) + 1, np.intp), np.empty(BATCH + 2 * LANES, np.uint64)
-    _count_lines(longer, bits, dimension, limit, ends, np.empty(LANES + 1, np.uint64), counts)
+    steps = len(exists) + 1
+    changes, turns = np.empty(2 * steps, np.uint64), np.empty(LANES * steps, np.uint64)
+    counts = np.zeros(steps, np.intp)
+    _count_lines(longer, bits, dimension, limit, changes, turns, np.empty(LANES, np.uint64), counts)
     return counts
 
 
 @kernel
 def _count_lines(
-    values: Floats, exists: Words, dimension: int, limit: float, lengths: Words, since: Words, counts: Ints
-) -> None:
-    vectors, one, waiting = len(exists) - LANES - 1, np.uint64(1), 0
+    values: Floats, exists: Words, dimension: int, limit: float, changes: Words, turns: Words, since: Words,
+    counts: Ints,
+) -> None:  # fmt: skip
+    vectors, one = len(exists) - LANES - 1, np.uint64(1)
     for lag in range(1, vectors, LANES):
-        squares, later, before = lanes.zeros(values, LANES), np.uint64(0), np.uint64(0)
+        squares = lanes.zeros(values, LANES)
+        later = before = changed = np.uint64(0)
         for lane in range(LANES):
             later = later >> one | exists[lag + lane - 1] << np.uint64(LANES - 1)
         for i in range(dimension - 1):
@@ -50,20 +56,30 @@ def _count_lines(
             later = later >> one | exists[np.uint64(i + lag + LANES - 1)] << np.uint64(LANES - 1)
             recurs = lanes.at_most(squares, limit) & later * exists[i]
             squares = lanes.add_squares(squares, lanes.load(values, lag + i, squares), values[i], -1.0)
-            begun, ended, before = recurs & ~before, before & ~recurs, recurs
-            # No processor can foresee how many lines begin or end, so a few are always dealt with.
-            # Those that are not there fall on a spare lane, and their lengths are written over.
-            at, waiting = np.uint64(waiting), waiting + lanes.count_ones(ended)
-            while True:
-                for _ in range(AT_ONCE):
-                    lengths[at] = np.uint64(i) - since[trailing_zeros(ended)]
-                    ended, at = ended & ended - one, at + one
-                for _ in range(AT_ONCE):
-                    since[trailing_zeros(begun)] = i
-                    begun &= begun - one
-                if not begun | ended:
-                    break
-            if waiting >= BATCH or i == vectors - lag:
-                for number in range(waiting):
-                    counts[lengths[number]] += 1
-                waiting = 0
+            changes[changed], changes[changed + one] = recurs ^ before, i
+            before, changed = recurs, changed + np.uint64(2 * (recurs != before))
+        _measure_lines(changes, changed, turns, since, counts)
+
+
+@kernel(inline="always")
+def _measure_lines(changes: Words, count: np.uint64, turns: Words, since: Words, counts: Ints) -> None:
+    """`changes` holds `count` words, in pairs: the lanes on which a line begins or ends, as bits, and the step.
+
+    `turns` first gets each of those as 64 × step + lane, and then the lengths of the lines.
+    """
+    one, width = np.uint64(1), np.uint64(LANES)
+    listed = lines = on_line = np.uint64(0)
+    for row in range(np.int64(count) // 2):
+        pending, step = changes[2 * row], changes[2 * row + 1] * width
+        at, listed = listed, listed + np.uint64(lanes.count_ones(pending))
+        while pending:
+            for _ in range(AT_ONCE):
+                turns[at] = step + trailing_zeros(pending)
+                pending, at = pending & pending - one, at + one
+    for number in range(np.int64(listed)):
+        turn = turns[number]
+        lane = turn % width
+        turns[lines], since[lane] = (turn - since[lane]) // width, turn
+        lines, on_line = lines + (on_line >> lane & one), on_line ^ one << lane
+    for number in range(np.int64(lines)):
+        counts[turns[number]] += 1
