@@ -11,7 +11,7 @@ from beatline.batch.folder import TABLES
 from beatline.batch.job import ONLY_EVENTS, Job, Method
 from beatline.batch.reapplying import open_corrected
 from beatline.batch.sessions import drop_outdated_session, save_session
-from beatline.editing.span_edits import reviewed_by
+from beatline.editing.reviewed_mark import reviewed_by
 from beatline.export import csv_text, provenance
 from beatline.session.session import Session
 from beatline.util.errors import BeatlineError, BeatlineWarning, PlatformWarning

@@ -13,7 +13,7 @@ from beatline.batch.folder import StudyFolder
 from beatline.batch.inputs import find_files, name_recordings
 from beatline.batch.job import Job, Method
 from beatline.batch.ownership import Recordings, pair_inputs, settle_sessions
-from beatline.editing.span_edits import checked_name
+from beatline.editing.arguments import checked_name
 from beatline.session.recipe import Recipe
 from beatline.settings import Settings
 from beatline.settings.profile_files import load_profile, profile_caption

@@ -4,7 +4,7 @@ import numpy as np
 
 from beatline.analysis.engine import Analysis
 from beatline.detection.breath_series import Breaths
-from beatline.editing.span_edits import checked_span, checked_time
+from beatline.editing.arguments import checked_span, checked_time
 from beatline.model.annotations import SHARED, Annotation, Kind
 from beatline.model.state import Edit
 from beatline.util.arrays import nearest

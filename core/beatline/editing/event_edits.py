@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from beatline.detection.sources import event_annotation
-from beatline.editing.span_edits import checked_name, checked_place
+from beatline.editing.arguments import checked_name, checked_place
 from beatline.model.annotations import LONGEST_NOTE, SHARED, Annotation
 from beatline.model.recording import Event
 from beatline.model.state import Edit, State

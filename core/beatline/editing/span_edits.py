@@ -6,34 +6,11 @@ from dataclasses import replace
 from itertools import pairwise
 
 from beatline.detection.snapping import snap_s
+from beatline.editing.arguments import checked_name, checked_place, checked_span
 from beatline.model.annotations import LONGEST_NAME, LONGEST_NOTE, NAMED_KINDS, SHARED, Annotation
 from beatline.model.state import Edit, Source, State
 from beatline.util.arrays import Span
 from beatline.util.errors import EditError
-
-
-def checked_span(state: State, start_s: float, end_s: float) -> Span:
-    """The part of a span that lies in the recording."""
-    if not start_s < end_s:
-        raise EditError(f"The start, {start_s:g} s, must come before the end, {end_s:g} s.")
-    if end_s <= 0 or start_s >= state.duration_s:
-        raise EditError(
-            f"{start_s:g}–{end_s:g} s is outside the recording, which lasts {state.duration_s:g} s."
-        )
-    return max(float(start_s), 0.0), min(float(end_s), state.duration_s)
-
-
-def checked_time(state: State, time_s: float) -> float:
-    if not 0 <= time_s <= state.duration_s:
-        raise EditError(f"{time_s:g} s is outside the recording, which lasts {state.duration_s:g} s.")
-    return float(time_s)
-
-
-def checked_place(state: State, start_s: float, end_s: float) -> Span:
-    """A span, or a moment."""
-    if start_s == end_s:
-        return checked_time(state, start_s), float(end_s)
-    return checked_span(state, start_s, end_s)
 
 
 def _words(span: Span) -> str:
@@ -87,14 +64,6 @@ def add_regions(
     return Edit(f"Add {what}", tuple(added), tuple(replacing))
 
 
-def checked_name(given: object, longest: int = LONGEST_NAME) -> str:
-    """A table of conditions often names them by number."""
-    name = "" if given is None else str(given)
-    if len(name) > longest or "\0" in name:
-        raise EditError(f"This text may have up to {longest} characters, none of them NUL. Shorten it.")
-    return name.encode(errors="replace").decode()
-
-
 def _named(region: Annotation) -> str:
     return f'"{region.text}" ({_words((region.start_s, region.end_s))})'
 
@@ -144,18 +113,3 @@ def _describe_change(old: Annotation, new: Annotation) -> str:
     if new.track != old.track:
         return f'Move "{old.text}" to ' + (f'the track "{new.track}"' if new.track else "the main track")
     return f"Move the {old.kind} to {_words((new.start_s, new.end_s))}"
-
-
-def reviewed_by(state: State, source: Source) -> str:
-    return next((stamp.text for stamp in state.annotations.layer(source.name, "reviewed")), "")
-
-
-def mark_reviewed(state: State, source: Source, editor: str) -> Edit:
-    """With no editor, the mark is taken away."""
-    if editor == reviewed_by(state, source):
-        return Edit("Change nothing")
-    earlier = tuple(state.annotations.layer(source.name, "reviewed"))
-    if not editor:
-        return Edit(f"Mark {source.name} as not reviewed", removed=earlier)
-    stamp = Annotation("reviewed", 0.0, state.duration_s, source.name, text=editor)
-    return Edit(f"Mark {source.name} as reviewed", (stamp,), earlier)

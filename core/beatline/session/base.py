@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from beatline.analysis.engine import Analysis
-from beatline.editing.span_edits import checked_span
+from beatline.editing.arguments import checked_span
 from beatline.model.history import Step, Travel, now
 from beatline.model.state import Edit, State
 from beatline.settings import Settings

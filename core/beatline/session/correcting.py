@@ -8,7 +8,7 @@ import numpy as np
 
 from beatline.analysis.engine import Analysis
 from beatline.detection.sources import detect_again
-from beatline.editing import beat_edits, breath_edits, span_edits
+from beatline.editing import beat_edits, breath_edits, reviewed_mark, span_edits
 from beatline.model.annotations import Annotation
 from beatline.session.base import SessionBase
 from beatline.settings import Settings
@@ -314,12 +314,12 @@ class Correcting(SessionBase):
         'AB'
         """
         editor = self.editor if reviewed else ""
-        self._commit(span_edits.mark_reviewed(self.state, self.state.source(source), editor))
+        self._commit(reviewed_mark.mark_reviewed(self.state, self.state.source(source), editor))
 
     @property
     def reviewed_by(self) -> str:
         """The editor who marked the primary source as reviewed, or an empty string."""
-        return span_edits.reviewed_by(self.state, self.state.source())
+        return reviewed_mark.reviewed_by(self.state, self.state.source())
 
 
 def describe_stranded(stranded: Sequence[Annotation]) -> str:
