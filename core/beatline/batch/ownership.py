@@ -1,7 +1,6 @@
 """Giving each corrected session to the recording that it was made from, whatever either is now called."""
 
 import json
-import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -18,7 +17,7 @@ from beatline.store.file import Origin, read_origin
 from beatline.store.replacing import free_name, is_replaced_session
 from beatline.util import progress
 from beatline.util.atomic import whole_file
-from beatline.util.errors import BeatlineWarning, StorageError, listed
+from beatline.util.errors import StorageError, listed, warn
 
 
 class Recordings:
@@ -160,7 +159,7 @@ class _Settling:
                 orphans.append(self._folder.relative(place))
                 self._tell_of_orphan(path, place, strays[path])
         if orphans:
-            _warn(
+            warn(
                 f"These corrected sessions in {self._folder.root} were not used, because no recording of "
                 f"this run is theirs, or it has another: {listed(orphans)}. They are kept, and found again "
                 "by content."
@@ -184,7 +183,7 @@ class _Settling:
     def _deliver(self, place: Path, owner: str, former: Path) -> None:
         target = self._folder.session(owner)
         if not is_the_analysts(self._folder, owner) and self._move(place, target, [owner]):
-            _warn(
+            warn(
                 f"{former} is of {self.jobs[owner].input}, and so has become {self._folder.relative(target)}."
             )
 
@@ -229,7 +228,3 @@ class _Settling:
             self._tell(
                 job.name, f"{other} is a session of it, and was not used. Add it to the inputs to use it."
             )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, BeatlineWarning, stacklevel=2)

@@ -1,7 +1,6 @@
 """What a batch is to do with each recording. It is kept in the study, which is how a rerun resumes."""
 
 import json
-import warnings
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -20,7 +19,7 @@ from beatline.settings.profile_files import load_profile, profile_caption
 from beatline.store.file import is_session_file
 from beatline.util import progress
 from beatline.util.atomic import whole_file
-from beatline.util.errors import BeatlineWarning, InputError, listed
+from beatline.util.errors import InputError, listed, warn
 
 _STORED = ("name", "is_session", "stamp", "key", "failure", "own_session", "notices", "factors")
 
@@ -165,7 +164,7 @@ def _report_passed_over(named: list[Path], found: list[Path]) -> None:
     records = {(path.parent, path.stem) for path in found}
     if names := [path.name for path in named if (path.parent, path.stem) not in records]:
         message = f"These were passed over, because they only accompany a recording: {listed(names)}."
-        warnings.warn(message, BeatlineWarning, stacklevel=2)
+        warn(message)
 
 
 def make_plan(

@@ -1,7 +1,6 @@
 """A corrected session under the study's present recipe. The hand edits stay, and the file is not changed."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -22,7 +21,7 @@ from beatline.session.opening import open_session
 from beatline.session.session import Session
 from beatline.session.watching import watched
 from beatline.store.file import Origin
-from beatline.util.errors import BeatlineWarning, EditError, InputError, listed
+from beatline.util.errors import EditError, InputError, listed, warn
 
 THE_ANALYSTS = ("editing.", "detector.", "marking.", "breathing.")
 """Settings that an analyst may fit to one recording. In a corrected session the study sets all others."""
@@ -33,17 +32,13 @@ def open_corrected(job: Job) -> Session:
     session = open_session(job.session, read_only=True)
     try:
         for notice in session._store.recovery.notices:
-            _report(notice)
+            warn(notice)
         with session._by_recipe():
             _Reapplying(job, session).apply()
     except BaseException:
         session.close()
         raise
     return session
-
-
-def _report(message: str) -> None:
-    warnings.warn(message, BeatlineWarning, stacklevel=2)
 
 
 def _may_be_by_recipe(edit: Edit) -> bool:
@@ -90,7 +85,7 @@ class _Reapplying:
                     job.input, recipe.read_options, beats=recipe.beats, events=recipe.events
                 )
             except InputError as error:
-                _report(f"The study's flags for reading cannot be applied, so its session's stay. {error}")
+                warn(f"The study's flags for reading cannot be applied, so its session's stay. {error}")
         if fresh:
             is_own = held.sha256 == fresh.sha256
         else:
@@ -110,7 +105,7 @@ class _Reapplying:
             pairs = [(fresh.duration_s, held.duration_s)]
         if all(math.isclose(*pair, rel_tol=1e-6) for pair in pairs):
             return True
-        _report(
+        warn(
             f"With the study's --rate or --unit it lasts {fresh.duration_s:g} s, and in its session "
             f"{held.duration_s:g} s. The edits would not fit, so the session's own reading was kept. Delete "
             f"{self._job.session} to start again."
@@ -153,11 +148,11 @@ class _Reapplying:
         self._session._analyses.clear()
         edits = old.annotations.overlapping(old.primary, CORRECTION_KINDS, -math.inf, math.inf)
         if is_chosen and old.primary != new.primary:
-            _report(
+            warn(
                 f"{old.primary} was made its primary source by hand, and stays so in place of {new.primary}."
             )
         elif old.primary != new.primary and (count := sum(edit.author == "user" for edit in edits)):
-            _report(
+            warn(
                 f"The study now analyses {new.primary}, so the corrections made by hand on {old.primary} "
                 f"({count}) could not be applied. They stay in its session."
             )
@@ -165,16 +160,14 @@ class _Reapplying:
     def _use_beats(self, fresh: Recording, name: str) -> None:
         state = self._session.state
         if any(after.name == name for edit in self._done for _, after in edit.sources):
-            _report(
-                f"The beats of {name} were detected again by hand, so the study's --beats was not applied."
-            )
+            warn(f"The beats of {name} were detected again by hand, so the study's --beats was not applied.")
             return
         source = first_state(watched(fresh), state.settings, state.profile).sources[name]
         edit, stranded = replace_sources(state, [source], "Use the study's beats")
         self._session._commit(edit)
         self._has_new_beats = True
         if by_hand := [annotation for annotation in stranded if annotation.author == "user"]:
-            _report(f"The study's --beats has changed. {describe_stranded(by_hand)}")
+            warn(f"The study's --beats has changed. {describe_stranded(by_hand)}")
 
     def _apply_events(self, fresh: Recording | None) -> None:
         from beatline.reading import read_events
@@ -192,13 +185,13 @@ class _Reapplying:
             event for effect, event in present.items() if effect not in wanted and event.id not in by_hand
         ]
         if stale and added and not fresh:
-            _report(
+            warn(
                 "The study's events were added to its session's own, which could not be told from earlier "
                 "ones."
             )
         self._session._commit(Edit("Use the study's events", tuple(added), tuple(stale) if fresh else ()))
         if added and (gone := [event for effect, event in overruled.items() if effect not in wanted]):
-            _report(
+            warn(
                 f"These events were changed or removed by hand, and the study's events no longer have them: "
                 f"{listed(map(_place, gone))}. Check that the new ones need no such change."
             )
@@ -236,7 +229,7 @@ class _Reapplying:
                     raise EditError("A region of that name was drawn, changed or removed by hand.")
                 session.add_region(region.start_s, region.end_s, region.text)
             except EditError as error:
-                _report(f"The study's region {_place(region)} was not applied. {error}")
+                warn(f"The study's region {_place(region)} was not applied. {error}")
 
     def _apply_rules(self) -> None:
         session = self._session
@@ -256,7 +249,7 @@ class _Reapplying:
                 if is_by_rule(r) and r.reason in origins
             ]
             session._commit(Edit("Leave out the regions removed by hand", removed=tuple(again)))
-            _report(
+            warn(
                 "The study's events or rules have changed, but these regions stay as they were changed or "
                 f"removed by hand: {listed(map(_place, overruled))}. Check its regions."
             )
@@ -278,4 +271,4 @@ class _Reapplying:
         elif is_marked and not is_the_studys and not any(a.source == name for a in self._overruled):
             session.mark_artifacts(source=name)  # The analyst may have marked only a part.
         elif not is_the_studys:
-            _report("Its automatic marking was changed or removed by hand, so --auto was not applied again.")
+            warn("Its automatic marking was changed or removed by hand, so --auto was not applied again.")

@@ -1,7 +1,6 @@
 """The sessions that a batch saves. One that the analyst has touched is used, and never replaced."""
 
 import uuid
-import warnings
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from beatline.store.file import saved_revision_id
 from beatline.store.journal import journal_path, kept_journals
 from beatline.store.locking import release_lock, take_lock
 from beatline.util.atomic import cannot_write, copy_access, rename
-from beatline.util.errors import BeatlineWarning, StorageError
+from beatline.util.errors import StorageError, warn
 
 
 def _log(folder: StudyFolder, recording: str) -> Path:
@@ -74,7 +73,7 @@ def save_session(session: Session, folder: StudyFolder, recording: str, stamp: s
                 message = (
                     f"{target} was edited during the batch, and was kept. Run the batch again to use it."
                 )
-                warnings.warn(message, BeatlineWarning, stacklevel=2)
+                warn(message)
             else:
                 copy_access(target, staged)
                 rename(staged, target)

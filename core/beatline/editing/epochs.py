@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -13,7 +12,7 @@ from beatline.model.annotations import LONGEST_NAME, SHARED, Annotation
 from beatline.model.state import Edit, State
 from beatline.settings.study import SHARED_TEXT, EpochRule
 from beatline.util.arrays import Span
-from beatline.util.errors import BeatlineWarning, EditError
+from beatline.util.errors import EditError, warn
 
 ACTION = "Apply the epoch rules"
 BY_RULE = "rule "
@@ -55,7 +54,7 @@ def ruled_regions(state: State) -> list[Annotation]:
     if moved := [new for old, new in placed if new.track != old.track and new.reason not in expected]:
         listed = "; ".join(f'{r.start_s:g}–{r.end_s:g} s of {r.reason} is on "{r.track}"' for r in moved[:3])
         more = f"; and {len(moved) - 3} more" if len(moved) > 3 else ""
-        _warn(
+        warn(
             f"Some regions overlap others, and so were put on further tracks: {listed}{more}. If that is "
             "meant, give their rule a track. If not, change its offsets, duration or occurrence."
         )
@@ -126,7 +125,7 @@ def _regions(state: State, rule: EpochRule, title: str) -> Iterator[Annotation]:
         origin = f'{title} on "{event.text}" at {event.start_s:.3f} s'
         end_s = _next_s(ends_s[_key(shared)], event.start_s)
         if rule.pairs_events and _next_s(starts_s[_key(shared)], event.start_s) < end_s < math.inf:
-            _warn(f"Epoch {origin} made no region: it starts again before it ends.")
+            warn(f"Epoch {origin} made no region: it starts again before it ends.")
             continue
         span = _span(rule, event, end_s, rule.end.replace(SHARED_TEXT, shared or SHARED_TEXT), origin)
         if span and (span := _within_recording(span, state.duration_s, origin)):
@@ -136,7 +135,7 @@ def _regions(state: State, rule: EpochRule, title: str) -> Iterator[Annotation]:
     if rule.pairs_events and starts:
         for event, shared in ends:
             if min(starts_s[_key(shared)], default=math.inf) >= event.start_s:
-                _warn(f'Epoch {title} found no start for "{event.text}" at {event.start_s:.3f} s.')
+                warn(f'Epoch {title} found no start for "{event.text}" at {event.start_s:.3f} s.')
 
 
 def _filled(template: str, values: dict[str, str]) -> str:
@@ -163,10 +162,10 @@ def _chosen(
         names = list(dict.fromkeys(event.text for event in state.annotations.layer(SHARED, "event")))
         listed = ", ".join(names[:10]) + (", …" if len(names) > 10 else "")
         known = f"The events are: {listed}." if names else "There are no events; give them with --events."
-        _warn(f'Epoch {title} made no region: no event is named "{rule.start}". {known}')
+        warn(f'Epoch {title} made no region: no event is named "{rule.start}". {known}')
         return []
     if abs(rule.occurrence) > len(found):
-        _warn(f"Epoch {title} made no region: it asks for occurrence {rule.occurrence} of {len(found)}.")
+        warn(f"Epoch {title} made no region: it asks for occurrence {rule.occurrence} of {len(found)}.")
         return []
     return [found[rule.occurrence - (rule.occurrence > 0)]] if rule.occurrence else found
 
@@ -177,24 +176,24 @@ def _span(rule: EpochRule, event: Annotation, next_end_s: float, end_name: str, 
         return start_s, start_s + rule.duration_s
     end_s = next_end_s if rule.end else event.end_s
     if end_s == math.inf:
-        _warn(f'Epoch {origin} made no region: no event "{end_name}" follows.')
+        warn(f'Epoch {origin} made no region: no event "{end_name}" follows.')
         return None
     end_s += rule.end_offset_s
     if start_s < end_s:
         return start_s, end_s
     if not rule.end and event.start_s == event.end_s:
         raise EditError(f"Epoch {origin} has a marker with no length. Give the rule a duration_s or an end.")
-    _warn(f"Epoch {origin} made no region: its offsets leave no time.")
+    warn(f"Epoch {origin} made no region: its offsets leave no time.")
     return None
 
 
 def _within_recording(span: Span, duration_s: float, origin: str) -> Span | None:
     start_s, end_s = max(span[0], 0.0), min(span[1], duration_s)
     if start_s >= end_s:
-        _warn(f"Epoch {origin} made no region: {span[0]:g}–{span[1]:g} s is outside the recording.")
+        warn(f"Epoch {origin} made no region: {span[0]:g}–{span[1]:g} s is outside the recording.")
         return None
     if end_s - start_s < span[1] - span[0] - ROUNDING_S:
-        _warn(f"Epoch {origin} runs past the recording, and was cut to {start_s:g}–{end_s:g} s.")
+        warn(f"Epoch {origin} runs past the recording, and was cut to {start_s:g}–{end_s:g} s.")
     return start_s, end_s
 
 
@@ -207,7 +206,3 @@ def _abutting(regions: list[Annotation]) -> list[Annotation]:
         if next_s < region.end_s:
             ordered[number] = replace(region, end_s=next_s)
     return ordered
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, BeatlineWarning, stacklevel=2)

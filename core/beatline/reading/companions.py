@@ -1,7 +1,6 @@
 """Beats and events that come in a file of their own."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, time
@@ -15,7 +14,7 @@ from beatline.reading.contract import FileContents, ReadOptions, contents_of
 from beatline.reading.scoring import categorised
 from beatline.reading.wording import counted
 from beatline.util.arrays import Floats
-from beatline.util.errors import AmbiguousInput, BeatlineWarning, InputError
+from beatline.util.errors import AmbiguousInput, InputError, warn
 
 
 def beats_file(record: Path, beats: str | PathLike[str]) -> Path:
@@ -96,7 +95,7 @@ def read_events(path: Path, recording: Recording | None = None) -> tuple[Event, 
     """The events of a file. Those given as dates or times of day need the `recording` they belong to."""
     found = _events_for(recording or Recording(), path)
     for message in found.warnings:
-        warnings.warn(message, BeatlineWarning, stacklevel=2)
+        warn(message)
     return found.events
 
 

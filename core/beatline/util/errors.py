@@ -1,5 +1,6 @@
 """Errors whose text is written for the analyst: the file, the cause and the way out."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -55,6 +56,10 @@ class FileWarning(BeatlineWarning):
 
 class PlatformWarning(BeatlineWarning):
     """About this computer or drive, and not about a recording. It changes no result."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, BeatlineWarning, stacklevel=2)
 
 
 def listed(names: Iterable[str], most: int = 5) -> str:
