@@ -63,7 +63,7 @@ def _count_lines(
 
 @kernel(inline="always")
 def _measure_lines(changes: Words, count: np.uint64, turns: Words, since: Words, counts: Ints) -> None:
-    """`changes` holds `count` words, in pairs: the lanes on which a line begins or ends, as bits, and the step.
+    """`changes` holds `count` words, in pairs: the lanes on which a line begins or ends, and the step.
 
     `turns` first gets each of those as 64 × step + lane, and then the lengths of the lines.
     """
