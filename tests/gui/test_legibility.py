@@ -7,6 +7,7 @@ from PyQt5.QtGui import QColor
 
 from beatline import InputError
 from beatline.session.recipe import Recipe
+from beatline_app.charts.scene import Quads
 from beatline_app.document.resuming import show_layout
 from beatline_app.layouts.library import names_by_task
 from beatline_app.layouts.model import Chart, Layout
@@ -124,10 +125,41 @@ def test_only_layouts_that_suit_the_session_are_listed(ui, tmp_path):
     assert not {"Sleep", "RSA Trends"} & set(groups["Over time"])
 
 
-def test_the_original_intervals_fit_the_scale_close_up_and_go_from_afar(ui, session):
+def test_a_narrow_toolbar_drops_words_before_buttons(ui, session):
+    toolbar = ui.window.toolbar
+    buttons = {
+        action.text(): toolbar.widgetForAction(action) for action in toolbar.actions() if action.text()
+    }
+    for width, worded in ((1250, 2), (1024, 0), (1500, 5)):
+        ui.window.resize(width, 768)
+        ui.settle()
+        assert all(button.isVisible() for button in buttons.values())
+        assert sum(b.toolButtonStyle() != Qt.ToolButtonIconOnly for b in buttons.values()) == worded
+
+
+def texts_drawn(ui, monkeypatch):
+    texts, write = [], Quads.text
+    monkeypatch.setattr(
+        Quads, "text", lambda *given, **named: texts.append(given[3]) or write(*given, **named)
+    )
+    ui.settle()
+    return texts
+
+
+def test_the_scale_takes_in_an_original_interval_that_is_near(ui, tmp_path, monkeypatch):
+    np.savetxt(tmp_path / "rr.txt", [800, 820] * 5 + [600, 1020] + [800, 820] * 200, "%d")
+    ui.open(tmp_path / "rr.txt")
+    ui.view(0, 20)
+    ui.document.edit("", lambda session: session.interpolate(8.2, 9.8))
+    assert not [text for text in texts_drawn(ui, monkeypatch) if text[:1] in ("↑", "↓")]
+    assert ui.panel.stack.charts[0].axes.scale == pytest.approx((600 - 50.4, 1020 + 50.4))
+
+
+def test_a_far_original_interval_is_written_at_the_edge_and_goes_from_afar(ui, session, beats_s, monkeypatch):
     ui.press("I", at=ui.at(12.03))
-    chart = ui.panel.stack.charts[1]
-    assert chart.axes.scale[1] > 1800 and "original" in [key.text for key in chart.tracks[0].keys]
+    chart, missed_ms = ui.panel.stack.charts[1], 1000 * np.diff(beats_s[beats_s < 20]).max()
+    assert f"↑{missed_ms:.0f}" in texts_drawn(ui, monkeypatch) and missed_ms > 1800
+    assert chart.axes.scale[1] < 1200 and "original" in [key.text for key in chart.tracks[0].keys]
     ui.press("0")
     assert "original" not in [key.text for key in chart.tracks[0].keys]
 

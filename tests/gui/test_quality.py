@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PyQt5.QtGui import QColor
 
+import beatline
 from beatline_app.document.resuming import show_layout
 from window_driver import accepting, closing
 
@@ -85,3 +86,10 @@ def test_a_trend_has_its_range_as_a_band_that_narrows_with_correction(ui, sessio
     ui.document.edit("", lambda session: session.mark_artifacts())
     ui.settle()
     assert band() == pytest.approx(expected(), rel=1e-3) and np.ptp(band()) < np.ptp(before) / 5
+
+
+def test_a_range_of_no_width_is_one_number(ui, tmp_path):
+    with beatline.from_arrays(rr_ms=900 + 40 * np.sin(np.arange(400))) as made:
+        made.save(tmp_path / "clean.h5")
+    rmssd_ms = ui.open(tmp_path / "clean.h5").table("trends").rmssd_ms[0]
+    assert ui.docks.indices.verdict.range.text() == f"RMSSD {rmssd_ms:.1f} ms"

@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 from PyQt5.QtWidgets import QListWidget
+from scipy.signal import butter, sosfiltfilt
 
 import beatline
+from beatline.plugins import Signal
+from beatline_app.charts import display_filter
 from window_driver import clicking
 
 
@@ -134,3 +137,18 @@ def test_beats_are_aimed_at_and_selected_without_the_mouse(ui, session, beats_s)
     assert beats.time_s[beats.label == "V"].tolist() == [beats_s[first - 2]]
     assert np.setdiff1d(beats_s, beats.time_s).tolist() == beats_s[first + 3 : first + 6].tolist()
     assert ui.document.view == (0, 20)
+
+
+@pytest.mark.parametrize("view", [(0, 20), (20, 25), (50, 60)])
+def test_the_display_filter_is_a_butterworth_run_both_ways(view):
+    values = np.random.default_rng(0).normal(size=250 * 60) + 3
+    expected = sosfiltfilt(
+        butter(3, (0.5, 35), "bandpass", fs=250, output="sos"), values, padtype="even", padlen=1500
+    )
+    times_s, shown = display_filter.filtered(Signal("ECG", values, 250), view, 1.0).between(*view)
+    assert shown == pytest.approx(expected[np.rint(times_s * 250).astype(int)], abs=2e-3)
+
+
+def test_tab_goes_from_the_groups_to_their_members(ui, gallery):
+    ui.press("Tab", widget=gallery.list)
+    assert ui.window.focusWidget() is gallery.members

@@ -85,7 +85,7 @@ class Docks:
         window.resizeDocks(
             [self.explorer, self.indices], [26 * character_px, 32 * character_px], Qt.Orientation.Horizontal
         )
-        window.resizeDocks([self.indices, self.properties], [740, 260], Qt.Orientation.Vertical)
+        window.resizeDocks([self.indices, self.properties], [790, 210], Qt.Orientation.Vertical)
         self._size_lists()
 
     def _follow_layout(self) -> None:

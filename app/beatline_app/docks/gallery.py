@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PyQt5.QtCore import QEvent, QObject, QSize, Qt
 from PyQt5.QtGui import QColor, QPen
-from PyQt5.QtWidgets import QAbstractItemView, QListView, QListWidget, QListWidgetItem
+from PyQt5.QtWidgets import QAbstractItemView, QListView, QListWidget, QListWidgetItem, QPushButton
 
 from beatline.analysis.engine import Analysis
 from beatline.editing import beat_tools
@@ -89,6 +89,9 @@ class Gallery(Dock):
             for number, stretch in enumerate(stretches):
                 line.setStretch(number, stretch)
         self.fill(both)
+        # Each has a key. With the keyboard on a button, those keys would act on the charts' beat instead.
+        for shown in self.findChildren(QPushButton):
+            shown.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._forget()
         document.opened.connect(self._forget)
 

@@ -22,7 +22,8 @@ class Standing(NamedTuple):
 def standing_of(analysis: Analysis, span: Span) -> Standing:
     (verdict,), ((low, high),) = analysis.trust.verdicts([span]), analysis.trust.ranges([span], "rmssd_ms")
     known = math.isfinite(high - low) and verdict.quality != "unusable"
-    return Standing(verdict.quality, verdict.reason, f"RMSSD {low:.1f}–{high:.1f} ms" if known else "")
+    ends = "–".join(dict.fromkeys([f"{low:.1f}", f"{high:.1f}"]))
+    return Standing(verdict.quality, verdict.reason, f"RMSSD {ends} ms" if known else "")
 
 
 class VerdictBox(QFrame):

@@ -182,7 +182,7 @@ class Reviewer(QObject):
             return False
         unusable = judged.counted("unusable", regions_only=only)
         outcome = f"no row is doubtful, and {unusable} cannot be mended" if unusable else "every row is good"
-        going_on = " Space goes on through the stops that remain." if stops else ""
+        going_on = " Space goes on anyway." if stops else ""
         self.stop, self.conclusion = None, f"Nothing more is worth doing: {outcome}.{going_on}"
         self.changed.emit()
         return True

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import cast
 
 from PyQt5.QtCore import QSize, Qt
-from PyQt5.QtGui import QStandardItem, QStandardItemModel
+from PyQt5.QtGui import QResizeEvent, QStandardItem, QStandardItemModel
 from PyQt5.QtWidgets import QToolBar, QToolButton
 
 from beatline.profiles import profile_names
@@ -30,6 +30,8 @@ ICONS = {
     "Report": "file-chart-outline",
 }
 WORDLESS = ("Open", "Save", "Undo", "Redo")
+SHORTENED_FIRST = (("Results", "Export", "Report"), ("Mark automatically", "Review"))
+"""In a narrow window these lose their words, a group at a time, so that no button leaves the toolbar."""
 
 
 class Chooser(NoWheelComboBox):
@@ -82,6 +84,7 @@ class Toolbar(QToolBar):
         self.sources = Chooser(lambda: {"": list(document.state.sources)}, self._make_primary, 6)
         self._add({"Open…": "Open", "Save": "Save"}, {"Undo": "Undo", "Redo": "Redo"})
         self._add({"Mark artifacts automatically…": "Mark automatically", "Next review stop": "Review"})
+        self.addSeparator()
         for title, chooser in (
             ("Layout", self.layouts),
             ("Profile", self.profiles),
@@ -89,22 +92,37 @@ class Toolbar(QToolBar):
         ):
             self.addWidget(plain_label(f" {title}", faint=True))
             self.addWidget(chooser)
-        self.addSeparator()
         self._add({"Results": "Results", "Export tables…": "Export", "Report…": "Report"})
         document.changed.connect(self._follow)
         self._follow()
 
     def _add(self, *groups: dict[str, str]) -> None:
         for group in groups:
+            if self.actions():
+                self.addSeparator()
             for title, caption in group.items():
                 command = command_named(title)
                 action = self._dispatch.action(command, self)
                 action.setText(caption)
                 action.setToolTip(tooltip(f"{title} {command.key_text}"))
                 self.addAction(action)
-                if caption in WORDLESS and isinstance(shown := self.widgetForAction(action), QToolButton):
-                    shown.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
-            self.addSeparator()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self._fit()
+
+    def _fit(self) -> None:
+        wordless = set(WORDLESS)
+        for group in ((), *SHORTENED_FIRST):
+            wordless.update(group)
+            for action in self.actions():
+                if isinstance(shown := self.widgetForAction(action), QToolButton):
+                    is_bare = action.text() in wordless
+                    shown.setToolButtonStyle(
+                        Qt.ToolButtonStyle.ToolButtonIconOnly if is_bare else self.toolButtonStyle()
+                    )
+            if self.sizeHint().width() <= self.width():
+                return
 
     def _use_profile(self, name: str) -> None:
         # The line that says "modified" is what is in use already.

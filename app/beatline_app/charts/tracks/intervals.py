@@ -27,6 +27,10 @@ LONGEST_SCALED_MS = 4000
 """One interval across a dropout must not flatten all the others."""
 MIN_ORIGINAL_BEAT_PX = 2
 """From further away, the dots of the original line would hide the corrected one."""
+ORIGINAL_REACH = 0.35
+"""The scale takes in an original interval within this share of the corrected ones, as an ectopic beat's is.
+A missed or an extra beat would flatten the line, so its interval is written at the chart's edge."""
+MIN_LABEL_PX = 44
 _lines: WeakKeyDictionary[Intervals, Series] = WeakKeyDictionary()
 
 
@@ -87,8 +91,10 @@ class RrTrack(Track):
             if self._other_series is None or self._other_series.times_s is not other.time_s:
                 self._other_series = Series(other.time_s, other.rr_ms)
             self._other = self._line(scene, axes, self._other_series)
-        drawn = [self._columns, *filter(None, [self._dotted, self._other])]
+        drawn = [self._columns, *filter(None, [self._other])]
         found = value_range(*(np.concatenate(ends) for ends in zip(*drawn, strict=True)))
+        if self._dotted:
+            found = self._with_originals(axes, found) if found else value_range(*self._dotted)
         self.status = "" if found else "no intervals here"
         if found is None:
             return None
@@ -96,6 +102,35 @@ class RrTrack(Track):
             self.shown(np.array([found[0], min(found[1], max(LONGEST_SCALED_MS, 2 * found[0]))]))
         )
         return float(low), float(high)
+
+    def _with_originals(self, axes: Axes, found: Span) -> Span:
+        rr_ms = self._dotted_points(axes)[1]
+        near = rr_ms[(rr_ms >= found[0] * (1 - ORIGINAL_REACH)) & (rr_ms <= found[1] * (1 + ORIGINAL_REACH))]
+        return float(near.min(initial=found[0])), float(near.max(initial=found[1]))
+
+    def _dotted_points(self, axes: Axes) -> tuple[Floats, Floats]:
+        """The times and lengths of the original intervals that the dotted line passes through."""
+        assert self._original and self._dotted
+        series, lows = self._original[1], self._dotted[0]
+        part = slice(*series.times_s.searchsorted(axes.view))
+        times_s, rr_ms = series.times_s[part], series.values[part]
+        columns = ((times_s - axes.view[0]) * (len(lows) / (axes.view[1] - axes.view[0]))).astype(np.intp)
+        is_drawn = ~np.isnan(lows[columns.clip(0, len(lows) - 1)])
+        return times_s[is_drawn], rr_ms[is_drawn]
+
+    def _name_originals_beyond(self, scene: Scene, axes: Axes) -> None:
+        times_s, rr_ms = self._dotted_points(axes)
+        values, box = self.shown(rr_ms), axes.box
+        for arrow, y, beyond in (
+            ("↑", box.top + 7, values > axes.scale[1]),
+            ("↓", box.bottom - 8, values < axes.scale[0]),
+        ):
+            free_x = box.left
+            for x, value in zip(axes.x(times_s[beyond]).tolist(), values[beyond].tolist(), strict=True):
+                x = min(max(x, box.left + MIN_LABEL_PX / 2), box.right - MIN_LABEL_PX / 2)
+                if x >= free_x:
+                    scene.over.text(x, y, f"{arrow}{value:.0f}", rgba(self.document.theme.red), "centre")
+                    free_x = x + MIN_LABEL_PX
 
     def _original_columns(self, scene: Scene, axes: Axes) -> tuple[Floats, Floats] | None:
         """The line before correction, where it differs. Excluded noise shows only when nothing else does."""
@@ -119,6 +154,7 @@ class RrTrack(Track):
             self.keys.append(Key(Shape.POINTER, theme.sky, other.title))
         if self._dotted:
             scene.trace(axes, self.ranges(*self._dotted), rgba(theme.red), dotted=True)
+            self._name_originals_beyond(scene, axes)
             self.keys.append(Key(None, theme.red, "original"))
         scene.trace(axes, self.ranges(*self._columns), rgba(colour))
         part = self._series.part(axes.view)
