@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from beatline.analysis.sleep import is_staged, night_fault
+from beatline.batch.earlier_release import open_as_before
 from beatline.batch.folder import TABLES
 from beatline.batch.job import ONLY_EVENTS, Job, Method
 from beatline.batch.reapplying import open_corrected
@@ -15,6 +16,7 @@ from beatline.editing.reviewed_mark import reviewed_by
 from beatline.export import csv_text, provenance
 from beatline.session.session import Session
 from beatline.util.errors import BeatlineError, BeatlineWarning, PlatformWarning
+from beatline.version import VERSION
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +35,8 @@ def analyse(job: Job) -> str:
         facts["warnings"] = list(dict.fromkeys([*said, *facts["warnings"]]))
         job.folder.write_result(job.name, facts, tables)
     except BeatlineError as error:
-        drop_outdated_session(job.folder, job.name, job.stamp)
+        if not job.keeps_rows:
+            drop_outdated_session(job.folder, job.name, job.stamp)
         return ONLY_EVENTS if _holds_only_events(job) else str(error)
     except MemoryError:
         return "There was not enough memory. Run fewer jobs at once."
@@ -51,6 +54,8 @@ def _holds_only_events(job: Job) -> bool:
 
 
 def _open(job: Job, *, is_corrected: bool) -> Session:
+    if job.method.release != VERSION and (session := open_as_before(job)):
+        return session
     if is_corrected:
         return open_corrected(job)
     # The study's settings in full, since a study made by an earlier release had other defaults.
@@ -103,7 +108,7 @@ def _results(job: Job) -> tuple[dict[str, Any], dict[str, str]]:
             "provenance": {k: record[k] for k in OF_EACH_RECORDING} | {"settings": own_settings},
             "warnings": _concerns(session, source, own_settings),
         }
-        is_ours = not (job.is_session or job.own_session or is_corrected)
+        is_ours = session.path is None and not job.own_session
         if is_ours and (job.method.save_sessions or job.session.exists()):
             save_session(session, job.folder, job.name, job.stamp)
     return facts, tables

@@ -16,6 +16,7 @@ from beatline.store.journal import journal_path
 from beatline.version import VERSION
 
 ONLY_EVENTS = "It holds only events. Pair it with its recording by --events."
+FIRST_RELEASE = "1.0.0"
 RESULT_FORM = 3
 """Raised when a recording's result gains something, so that earlier ones are made again."""
 
@@ -26,6 +27,7 @@ class Method:
 
     `ever_given` names the fields of the recipe, and `rules`, that this or any earlier run has used, and
     `ever_regions` holds their regions. What they once put in a corrected session is the study's to take back.
+    `release` is the version of Beatline that ran the last batch.
     """
 
     profile: str
@@ -40,6 +42,7 @@ class Method:
     factors: list[str] = field(default_factory=list)
     ever_given: list[str] = field(default_factory=list)
     ever_regions: list[list[Any]] = field(default_factory=list)
+    release: str = VERSION
 
     def remembering(self, recipes: Iterable[Recipe], earlier: "Method | None") -> "Method":
         given, regions = set(), set()
@@ -58,6 +61,8 @@ class Job:
 
     `own_session` is one that came with the recording among the inputs. `is_matched` says that the session
     has just been compared with the recording, and is not stored. `notices` are from the planning.
+    With `keeps_rows`, a failure leaves the rows that `key` stands for in the tables. With
+    `lacks_companions`, the recipe has no beats and events only because their files were not found.
     """
 
     name: str
@@ -71,6 +76,8 @@ class Job:
     failure: str = ""
     own_session: str = ""
     is_matched: bool = False
+    keeps_rows: bool = False
+    lacks_companions: bool = False
     notices: tuple[str, ...] = ()
     factors: Mapping[str, str] = field(default_factory=dict)
 
@@ -95,6 +102,9 @@ class Job:
         """What a finished run of this very job found, or nothing."""
         facts = {} if self.failure else self.folder.read_facts(self.name)
         return facts if facts.get("key") == self.key else {}
+
+    def as_in_tables(self) -> "Job":
+        return replace(self, failure="") if self.keeps_rows else self
 
     def is_finished(self) -> bool:
         return bool(self.facts()) and (self.session.exists() or not self.method.save_sessions)

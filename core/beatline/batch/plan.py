@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from beatline.batch import companions
-from beatline.batch.factors import Lookup, factors_of
+from beatline.batch.earlier_release import keep_tables
+from beatline.batch.factors import Lookup, factors_of, is_table
 from beatline.batch.folder import StudyFolder
 from beatline.batch.inputs import find_files, name_recordings
-from beatline.batch.job import Job, Method
+from beatline.batch.job import FIRST_RELEASE, Job, Method
+from beatline.batch.moving import Move, move_of
 from beatline.batch.ownership import Recordings, pair_inputs, settle_sessions
 from beatline.editing.arguments import checked_name
 from beatline.session.recipe import Recipe
@@ -21,7 +23,10 @@ from beatline.util import progress
 from beatline.util.atomic import whole_file
 from beatline.util.errors import InputError, listed, warn
 
-_STORED = ("name", "is_session", "stamp", "key", "failure", "own_session", "notices", "factors")
+_STORED = (
+    *("name", "is_session", "stamp", "key", "failure", "own_session", "notices", "factors"),
+    *("keeps_rows", "lacks_companions"),
+)
 
 
 @dataclass
@@ -42,28 +47,20 @@ class Plan:
             {name: getattr(job, name) for name in _STORED} | {"recipe": asdict(job.recipe)}
             for job in self.jobs.values()
         ]
-        names = {name: self.folder.relative(path) for name, path in self.names.items()}
+        paths = self.names | {name: job.input for name, job in self.jobs.items()}
+        names = {name: self.folder.relative(path) for name, path in paths.items()}
+        stored = {"root": str(self.folder.root), "method": asdict(self.method), "jobs": jobs, "names": names}
         with whole_file(self.folder.plan) as scratch:
-            scratch.write_text(
-                json.dumps({"method": asdict(self.method), "jobs": jobs, "names": names}), "ascii"
-            )
+            scratch.write_text(json.dumps(stored), "ascii")
 
 
 def read_plan(folder: StudyFolder) -> Plan:
     try:
         stored = json.loads(folder.plan.read_bytes())
-        method = Method(**stored["method"])
-        method = replace(method, settings=Settings.restored(method.settings).flat(plugin_defaults=True))
         names = {name: folder.absolute(path) for name, path in stored["names"].items()}
-        jobs = [
-            Job(
-                **job | {"recipe": _recipe(job["recipe"]), "notices": tuple(job.get("notices", ()))},
-                input=names[job["name"]],
-                method=method,
-                folder=folder,
-            )
-            for job in stored["jobs"]
-        ]
+        move = move_of(folder, stored.get("root"), names)
+        method = _method(stored["method"], move)
+        jobs = [_job(job, names[job["name"]], method, folder, move) for job in stored["jobs"]]
     except FileNotFoundError:
         raise InputError(f"{folder.root} is not the output of a batch. Run one first.") from None
     except (OSError, ValueError, KeyError, TypeError) as error:
@@ -71,10 +68,30 @@ def read_plan(folder: StudyFolder) -> Plan:
     return Plan(folder, method, {job.name: job for job in jobs}, names)
 
 
-def _recipe(stored: dict[str, Any]) -> Recipe:
+def _method(stored: dict[str, Any], move: Move) -> Method:
+    # Where a plan does not name its release, only that of the first has no columns.
+    release = stored.get("release", "2.0.0" if "columns" in stored else FIRST_RELEASE)
+    method = Method(**dict(stored, release=release))
+    return replace(
+        method,
+        settings=Settings.restored(method.settings).flat(plugin_defaults=True),
+        factors=[(is_table(text) and move.of_stored(text)) or text for text in method.factors],
+    )
+
+
+def _job(stored: dict[str, Any], path: Path, method: Method, folder: StudyFolder, move: Move) -> Job:
+    fields = dict(stored)
+    fields.update(recipe=_recipe(stored["recipe"], move), notices=tuple(stored.get("notices", ())))
+    if own_session := stored.get("own_session"):
+        fields["own_session"] = folder.relative(move.of_carried(folder.absolute(own_session)))
+    return Job(**fields, input=move.of_carried(path), method=method, folder=folder)
+
+
+def _recipe(stored: dict[str, Any], move: Move) -> Recipe:
+    files: dict[str, Any] = {name: move.of_stored(stored[name]) for name in ("beats", "events", "profile")}
     tuples: dict[str, Any] = {name: tuple(stored[name]) for name in ("ecg", "ppg", "resp")}
     tuples["regions"] = tuple(map(tuple, stored["regions"]))
-    return Recipe(**stored | tuples)
+    return Recipe(**stored | files | tuples)
 
 
 def settled(recipe: Recipe, source: str | None, save_sessions: bool) -> tuple[Recipe, Method]:
@@ -171,6 +188,8 @@ def make_plan(
     paths: Sequence[Path], folder: StudyFolder, recipe: Recipe, method: Method, factors: Sequence[Lookup] = ()
 ) -> Plan:
     last = read_plan(folder) if folder.plan.exists() else None
+    if last and last.method.release != method.release:
+        keep_tables(folder, last.method.release)
     earlier, used = (last.names, [job.recipe for job in last.jobs.values()]) if last else ({}, [])
     method = method.remembering([recipe, *used], last.method if last else None)
     sessions = dict.fromkeys(filter(is_session_file, paths))

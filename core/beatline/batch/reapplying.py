@@ -1,7 +1,8 @@
 """A corrected session under the study's present recipe. The hand edits stay, and the file is not changed."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,16 +30,40 @@ READING = {"ecg", "ppg", "resp", "rate_hz", "unit", "beats", "events"}
 
 
 def open_corrected(job: Job) -> Session:
+    with opened_session(job) as session:
+        _Reapplying(job, session).apply()
+    return session
+
+
+@contextmanager
+def opened_session(job: Job) -> Iterator[Session]:
+    """For the recipe to be applied to. It stays open unless that fails."""
     session = open_session(job.session, read_only=True)
     try:
         for notice in session._store.recovery.notices:
             warn(notice)
         with session._by_recipe():
-            _Reapplying(job, session).apply()
+            yield session
     except BaseException:
         session.close()
         raise
-    return session
+
+
+def refuse_anothers(job: Job, session: Session, fresh: Recording | None = None) -> None:
+    held = session.state.recording
+    if not held.sha256:
+        return
+    if fresh:
+        is_own = held.sha256 == fresh.sha256
+    else:
+        # The batch has compared the whole content. This guards against a change since then.
+        is_own = job.is_as_planned() or Content(job.input, job.recipe.read_options).is_recording_of(
+            Origin(held.file_name, held.sha256, frozenset())
+        )
+    if not is_own and not job.input.exists():
+        raise InputError(f"{job.input} does not exist. Put it back, or run the batch on its new place.")
+    if not is_own:
+        raise InputError(f"{job.session} is not of {job.input.name} as that now is. Run the batch again.")
 
 
 def _may_be_by_recipe(edit: Edit) -> bool:
@@ -53,7 +78,7 @@ def _place(region: Annotation) -> str:
 class _Reapplying:
     def __init__(self, job: Job, session: Session) -> None:
         self._job, self._recipe, self._session = job, job.recipe, session
-        self._given = set(job.method.ever_given)
+        self._given = set(job.method.ever_given) - ({"beats", "events"} if job.lacks_companions else set())
         self._done = list(session._history.done)
         self._ever = [step for step in session._history.steps if isinstance(step, Edit)]
         self._overruled = list(removed_by_hand(self._done))
@@ -86,15 +111,7 @@ class _Reapplying:
                 )
             except InputError as error:
                 warn(f"The study's flags for reading cannot be applied, so its session's stay. {error}")
-        if fresh:
-            is_own = held.sha256 == fresh.sha256
-        else:
-            # The batch has compared the whole content. This guards against a change since then.
-            is_own = job.is_as_planned() or Content(job.input, recipe.read_options).is_recording_of(
-                Origin(held.file_name, held.sha256, frozenset())
-            )
-        if held.sha256 and not is_own:
-            raise InputError(f"{job.session} is not of {job.input.name} as that now is. Run the batch again.")
+        refuse_anothers(job, self._session, fresh)
         return fresh if held.sha256 else None
 
     def _keeps_time(self, fresh: Recording) -> bool:
@@ -173,6 +190,8 @@ class _Reapplying:
         from beatline.reading import read_events
 
         state, file = self._session.state, self._recipe.events
+        if file and not fresh and not Path(file).exists():
+            return  # Reading the recording again has failed on it, and said so.
         events = fresh.events if fresh else read_events(Path(file), state.recording) if file else ()
         wanted = {event.effect: event for event in map(event_annotation, events)}
         present = {event.effect: event for event in state.annotations.layer(SHARED, "event")}

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
 
+from beatline.batch import refreshing
 from beatline.batch.executors import Submit, on_a_cluster, on_this_machine
 from beatline.batch.factors import is_table, lookups
 from beatline.batch.folder import FURTHER_TABLES, TABLES, StudyFolder
@@ -177,7 +178,7 @@ def _conclude(plan: Plan) -> list[Entry]:
     plan.jobs = {name: job for name, job in plan.jobs.items() if job.failure != ONLY_EVENTS} or plan.jobs
     plan.write()
     entries = worst_first(plan)
-    write_tables(plan, entries)
+    write_tables(replace(plan, jobs={name: job.as_in_tables() for name, job in plan.jobs.items()}), entries)
     return entries
 
 
@@ -227,6 +228,9 @@ def load_study(output: str | Path) -> list[Entry]:
 def refresh_recording(output: str | Path, recording: str) -> Entry:
     """Analyse one recording again, from its session if that was edited, and write the tables anew.
 
+    If that fails, its rows stay as they were, with a warning. In a study of an earlier release, the
+    recording keeps the beats and marking of that release.
+
     Parameters
     ----------
     output
@@ -253,11 +257,20 @@ def refresh_recording(output: str | Path, recording: str) -> Entry:
         raise unknown("recording", recording, names)
     with folder.claimed():
         plan = read_plan(folder)
-        job = plan.jobs[recording]
-        if job.key or job.session.exists():
-            plan.jobs[recording] = job = replace(job, failure="").keyed()
-            if not job.is_finished():
-                with on_this_machine(1, TIMEOUT_S) as submit:
-                    _run(plan, [job], submit)
-            _conclude(plan)
+        if job := refreshing.due(plan.jobs[recording]):
+            _refresh(plan, job)
         return next(entry for entry in worst_first(plan) if entry.recording == recording)
+
+
+def _refresh(plan: Plan, job: Job) -> None:
+    before = plan.jobs[job.name]
+    facts_before = before.as_in_tables().facts()
+    plan.jobs[job.name] = job
+    if not job.is_finished():
+        with on_this_machine(1, TIMEOUT_S) as submit:
+            _run(plan, [job], submit)
+    plan.jobs[job.name] = refreshing.outcome(before, facts_before, plan.jobs[job.name])
+    if refreshing.may_write_tables(plan):
+        _conclude(plan)
+    else:
+        plan.write()
