@@ -10,7 +10,11 @@ from beatline_plugins.helpers.tables.columns import Column, Table
 from beatline_plugins.helpers.wfdb_annotations import SYMBOLS
 
 _LABEL_WORDS = {"normal": "N", "sinus": "N", "pvc": "V", "ve": "V", "pac": "S", "sve": "S", "artifact": "Q"}
-_YES = re.compile(r"true|yes|y|x|ja|wahr|oui|vrai|si", re.IGNORECASE)
+_YES = re.compile(r"1|true|t|yes|y|x|ja|wahr|oui|vrai|si", re.IGNORECASE)
+_NO = re.compile(
+    r"0|false|f|no?|nein|falsch|non|faux|nee|nej|não|нет|none|n/?a|nan|null|[-.]+", re.IGNORECASE
+)
+_FINE = re.compile(r"ok|good|valid|normal|clean", re.IGNORECASE)
 _KNOWN = frozenset(SYMBOLS) - {" "}
 
 
@@ -20,16 +24,25 @@ def label_column(table: Table) -> Column | None:
             continue
         words = [_LABEL_WORDS.get(word.lower(), word) for word in column.words.values()]
         is_expected = column.meaning == "label" or not column.heading or "N" in words
-        if is_expected and sum(word in _KNOWN for word in words) > len(table) / 2:
+        judged = len(words) if _names_only_exceptions(column) else len(table)
+        if is_expected and sum(word in _KNOWN for word in words) > judged / 2:
             return column
     return None
+
+
+def _names_only_exceptions(column: Column) -> bool:
+    """Labels that were typed in by hand are left blank for the normal beats."""
+    symbols = {_LABEL_WORDS.get(word.lower(), word) for word in column.words.values()}
+    is_sparse = len(column.words) <= len(column.values) / 2
+    return column.meaning == "label" and is_sparse and symbols <= set(BEAT_SYMBOLS) - {"N"}
 
 
 def labels_of(table: Table) -> tuple[Labels | None, list[str]]:
     """The WFDB symbol of each row, which need not be that of a beat, and any warning."""
     if (column := label_column(table)) is None:
         return None, []
-    words = [column.words.get(row, "") for row in range(len(table))]
+    blank = "N" if _names_only_exceptions(column) else ""
+    words = [column.words.get(row, blank) for row in range(len(table))]
     distinct = set(words)
     lower_case = "n" in distinct and not any(word.isupper() for word in distinct)
     symbols = {w: _LABEL_WORDS.get(w.lower(), w.upper() if lower_case else w) for w in distinct}
@@ -47,6 +60,13 @@ def flags_of(table: Table) -> Bools:
     flagged = np.zeros(len(table), bool)
     for column in table.meaning("bad", "good"):
         yes = np.nan_to_num(column.values) != 0
-        yes[[row for row, word in column.words.items() if _YES.fullmatch(word)]] = True
+        yes[[row for row, word in column.words.items() if _affirms(word, column)]] = True
         flagged |= yes if column.meaning == "bad" else ~yes
     return flagged
+
+
+def _affirms(word: str, column: Column) -> bool:
+    """Under a heading such as "artifact", a cell may name the kind of artifact."""
+    if column.meaning == "bad":
+        return not (_NO.fullmatch(word) or _FINE.fullmatch(word))
+    return bool(_YES.fullmatch(word) or _FINE.fullmatch(word))

@@ -6,6 +6,8 @@ from beatline import InputError
 from beatline.plugins import FileContents, Marks, ReadOptions, counted
 from beatline_plugins.helpers.contents.beat_labels import flags_of, is_beat, labels_of
 from beatline_plugins.helpers.contents.interval_units import beat_time_unit_s
+from beatline_plugins.helpers.contents.mishandling import doubts_about_rounding
+from beatline_plugins.helpers.contents.side_columns import unread_flags
 from beatline_plugins.helpers.tables.columns import Column, Table
 from beatline_plugins.helpers.timing.clocks import clock_of
 
@@ -48,5 +50,5 @@ def read_beat_times(table: Table, column: Column, options: ReadOptions) -> FileC
         options_used=tuple(used),
         unit_guessed=not options.unit,
         notes=(note, *clock.notes),
-        warnings=tuple(warnings),
+        warnings=(*warnings, *unread_flags(table), *doubts_about_rounding(rr_ms)),
     )

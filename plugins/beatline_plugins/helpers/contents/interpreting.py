@@ -14,8 +14,9 @@ from beatline_plugins.helpers.contents.interval_table import (
     read_intervals,
     without_leading_number,
 )
-from beatline_plugins.helpers.contents.row_times import is_sampled_fast, stated_rate_hz
+from beatline_plugins.helpers.contents.row_times import is_sampled_fast, stated_rate_hz, time_column
 from beatline_plugins.helpers.contents.shapes import is_waveform
+from beatline_plugins.helpers.contents.side_columns import SHORTEST_WAVEFORM_S, may_be_beats_in_seconds
 from beatline_plugins.helpers.contents.tidying import of_one_origin, oldest_first
 from beatline_plugins.helpers.contents.waveform_table import (
     has_cardiac_column,
@@ -24,7 +25,6 @@ from beatline_plugins.helpers.contents.waveform_table import (
 )
 from beatline_plugins.helpers.tables.columns import Table
 
-SHORTEST_WAVEFORM_S = 8
 Result = TypeVar("Result", bound=Recording)
 
 
@@ -70,7 +70,8 @@ def _holds_samples(table: Table, options: ReadOptions) -> bool:
         return False
     if stated_rate_hz(table) or options.rate_hz:
         return not _is_rr_list(table, options.rate_hz or stated_rate_hz(table) or 1.0)
-    return is_sampled_fast(table)
+    time = time_column(table) if is_sampled_fast(table) else None
+    return time is not None and not may_be_beats_in_seconds(table, time)
 
 
 def _is_rr_list(table: Table, rate_hz: float) -> bool:

@@ -13,8 +13,21 @@ from beatline.plugins import FileContents, Marks, ReadOptions
 from beatline_plugins.helpers.arrays import Floats
 from beatline_plugins.helpers.contents.beat_labels import flags_of, is_beat, labels_of
 from beatline_plugins.helpers.contents.beat_time_table import read_beat_times
-from beatline_plugins.helpers.contents.interval_units import POSSIBLE_MS, intervals_ms, used_options
+from beatline_plugins.helpers.contents.interval_units import (
+    POSSIBLE_MS,
+    intervals_ms,
+    stated_unit,
+    used_options,
+)
+from beatline_plugins.helpers.contents.mishandling import (
+    doubts_about_rounding,
+    doubts_about_rows,
+    doubts_about_unit,
+    refuse_shuffled,
+    with_deleted_rows,
+)
 from beatline_plugins.helpers.contents.shapes import doubts_about_a_list
+from beatline_plugins.helpers.contents.side_columns import is_flag, refuse_as_intervals, unread_flags
 from beatline_plugins.helpers.tables.columns import Column, Table
 from beatline_plugins.helpers.tables.headings import SECONDS
 from beatline_plugins.helpers.timing.beat_series import Listed, beats_of
@@ -97,7 +110,7 @@ def read_intervals(
     if not named and (beats := [column for column in times if column.meaning == "beat"]):
         return read_beat_times(table, beats[0], options)
     if times:
-        others = [column for column in others if not np.isin(column.finite, (0, 1)).all()]
+        others = [column for column in others if not is_flag(column)]
     if len(others) > 1:
         others = [c for c in others if c.meaning != "heart rate" and np.ptp(c.finite)] or others
     times.sort(key=lambda column: column.meaning not in ("time", "beat") and column.kind == "number")
@@ -129,6 +142,12 @@ def _read(
     *,
     surely: bool,
 ) -> FileContents:
+    if time is None:
+        refuse_shuffled(table)
+        place, table = table.columns.index(column), with_deleted_rows(table)
+        column = table.columns[place]
+    elif not surely:
+        refuse_as_intervals(column, time)
     rr_ms, note = intervals_ms(column, options, surely=surely)
     notes, clock = [note], None
     if time is not None:
@@ -139,7 +158,10 @@ def _read(
     labels, warnings = labels_of(table)
     series, unread = _other_series(table, column, options, is_timed=clock is not None)
     notes += [f'Of its columns of intervals, "{column.name}" is the primary source.'] * bool(series)
-    warnings += unread + ([] if clock else doubts_about_a_list(rr_ms))
+    warnings += unread + unread_flags(table)
+    warnings += [] if clock else doubts_about_a_list(rr_ms) + doubts_about_rows(table, rr_ms)
+    warnings += doubts_about_unit(column, rr_ms, is_unit_known=bool(options.unit or stated_unit(column)))
+    warnings += doubts_about_rounding(rr_ms)
     labels = None if labels is None else np.where(is_beat(labels), labels, "Q")
     found = beats_of(
         Listed(rr_ms, labels, flags_of(table), clock, bool(options.unit)), _start_time(table, clock)

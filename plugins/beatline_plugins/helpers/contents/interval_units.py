@@ -39,6 +39,10 @@ def _is_possible(interval_ms: float) -> bool:
     return POSSIBLE_MS[0] <= interval_ms <= POSSIBLE_MS[1]
 
 
+def stated_unit(column: Column) -> str:
+    return column.unit if column.unit in (*SECONDS, "samples") or tick_s(column.unit) else ""
+
+
 def intervals_ms(column: Column, options: ReadOptions, *, surely: bool = False) -> tuple[Floats, str]:
     """The intervals, and a note on their unit. `surely` means that they are known to be intervals."""
     positive = column.finite[column.finite > 0]
@@ -48,7 +52,7 @@ def intervals_ms(column: Column, options: ReadOptions, *, surely: bool = False) 
     if not len(positive):
         raise InputError("It holds no interval above 0.")
     median = float(np.median(positive))
-    stated = column.unit if column.unit in (*SECONDS, "samples") or tick_s(column.unit) else ""
+    stated = stated_unit(column)
     unit = options.unit or stated or _inferred_unit(column, median, surely)
     if unit == "bpm":
         rr_ms = np.divide(60_000, column.values, out=np.zeros(len(column.values)), where=column.values != 0)

@@ -48,7 +48,7 @@ _MEANINGS: dict[Meaning, str] = {
     "beat": r"(ecg |ppg )?(r ?)?(peaks?|waves?|points?|qrs|beats?|r|zacken?)"
     "( ?(times?|locations?|locs?|positions?|index|indices))?",
     "time": rf"t|ts|(.* )?({_TIME})( .*)?|(event )?({_START}) ?(time|zeit|tijd)?",
-    "bad": r"(is )?(blocker|offline|artifacts?|artefa[ck]ts?|bad|invalid|rejected|excluded)",
+    "bad": r"(is )?(blocker|offline|artifacts?|artefa[ck]ts?|bad|invalid|reject(ed)?|excluded?)",
     "good": r"(is )?(valid|good|nn)( flag)?",
     "label": r"(beat )?(labels?|annotations?|ann|symbol|types?|class|a)",
     "name": r"(event|trial|epoch|marker|sleep)? ?(name|type|label|description|text)|events?|markers?"

@@ -5,9 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import dropwhile, islice, pairwise
+from itertools import dropwhile, islice
 
 from beatline_plugins.helpers.tables.cells import kind_of
+from beatline_plugins.helpers.tables.commas import is_decimal
 from beatline_plugins.helpers.tables.headings import is_known, is_unit
 
 Row = list[str]
@@ -78,7 +79,7 @@ def _separator(head: Sequence[str]) -> str:
         return SPACES if spaced else NONE
     if in_most(r"^(-?[\d:]+(,\d+)? +)+(-?\d+(,\d+)?|[^\d\s,])$"):
         return SPACES
-    return NONE if in_most(r"^[+−-]?[\d:.\xa0\u202f]+,\d+([eE][+-]?\d+)?$") and _is_decimal(body) else ","
+    return NONE if in_most(r"^[+−-]?[\d:.\xa0\u202f]+,\d+([eE][+-]?\d+)?$") and is_decimal(body) else ","
 
 
 def _has_commas_in_header(head: Sequence[str]) -> bool:
@@ -86,20 +87,3 @@ def _has_commas_in_header(head: Sequence[str]) -> bool:
     titles = [line.strip().split(",") for line in head[:50] if not re.match(r"\s*[+−-]?\d", line)]
     names = titles[-1] if titles else []
     return len(names) > 1 and any(map(is_known, names)) and not is_unit(names[-1].strip())
-
-
-def _is_decimal(body: Sequence[str]) -> bool:
-    """Whether lines such as 1,036 hold one number or two."""
-    pairs = [line.split(",") for line in body if line.count(",") == 1]
-    if any(kind_of(",".join(pair)) == "text" for pair in pairs if kind_of(pair[0]) != "text"):
-        return False
-    if any(re.match(r"0\d", fraction) for _, fraction in pairs):
-        return True
-    wholes = [whole for whole, _ in pairs]
-    if len(set(wholes)) > 5 and len({fraction for _, fraction in pairs}) > 40:
-        # Among so many decimals, some would start with a zero.
-        return False
-    if all(":" in whole for whole in wholes):
-        return len(set(wholes)) < len(wholes)
-    sizes = [float(whole) for whole in wholes if re.fullmatch(r"\d+(\.\d*)?", whole)]
-    return not (len(sizes) == len(wholes) > 2 and all(a < b for a, b in pairwise(sizes)))

@@ -16,11 +16,12 @@ from beatline.plugins import check_limits, counted
 from beatline_plugins.helpers.arrays import Bools, Floats, Ints
 from beatline_plugins.helpers.tables import cells
 from beatline_plugins.helpers.tables.columns import Column, Table
+from beatline_plugins.helpers.tables.commas import doubts_about_commas
 from beatline_plugins.helpers.tables.decoding import Lines
 from beatline_plugins.helpers.tables.headings import is_known, name_and_unit
 from beatline_plugins.helpers.tables.layout import Layout, find_layout, trimmed
 from beatline_plugins.helpers.tables.several import several_in
-from beatline_plugins.helpers.tables.splitting import SNIFFED_LINES, SPACES, Row, Split, split
+from beatline_plugins.helpers.tables.splitting import NONE, SNIFFED_LINES, SPACES, Row, Split, split
 
 CHUNK_ROWS = 1 << 13
 MOST_STRAY_SHARE, FEW_LINES = 0.25, 4
@@ -51,7 +52,8 @@ def read_table(path: Path) -> Table:
         and all(c.is_whole for c in table.columns)
     ):
         raise InputError("Its commas separate both columns and decimals. Save it with semicolons or tabs.")
-    table = replace(table, warnings=(*lines.warnings, *table.warnings))
+    doubts = doubts_about_commas([row[0] for row in text.head if row]) if text.separator == NONE else []
+    table = replace(table, warnings=(*lines.warnings, *doubts, *table.warnings))
     if lines.code_page is None:
         return table
     guess = f"Its text is not UTF-8, and was read in the code page {lines.code_page}."
