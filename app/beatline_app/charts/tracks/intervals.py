@@ -120,7 +120,7 @@ class RrTrack(Track):
 
     def _name_originals_beyond(self, scene: Scene, axes: Axes) -> None:
         times_s, rr_ms = self._dotted_points(axes)
-        values, box = self.shown(rr_ms), axes.box
+        values, box, theme = self.shown(rr_ms), axes.box, self.document.theme
         for arrow, y, beyond in (
             ("↑", box.top + 7, values > axes.scale[1]),
             ("↓", box.bottom - 8, values < axes.scale[0]),
@@ -129,7 +129,10 @@ class RrTrack(Track):
             for x, value in zip(axes.x(times_s[beyond]).tolist(), values[beyond].tolist(), strict=True):
                 x = min(max(x, box.left + MIN_LABEL_PX / 2), box.right - MIN_LABEL_PX / 2)
                 if x >= free_x:
-                    scene.over.text(x, y, f"{arrow}{value:.0f}", rgba(self.document.theme.red), "centre")
+                    text = f"{arrow}{value:.0f}"
+                    half = scene.over.text_width(text) / 2 + 1
+                    scene.over.fill(x - half, y - 6, x + half, y + 7, rgba(theme.paper))
+                    scene.over.text(x, y, text, rgba(theme.red), "centre")
                     free_x = x + MIN_LABEL_PX
 
     def _original_columns(self, scene: Scene, axes: Axes) -> tuple[Floats, Floats] | None:
