@@ -10,7 +10,7 @@ from pathlib import Path
 from beatline.batch.folder import LEDGER, StudyFolder
 from beatline.store.replacing import is_replaced_session
 from beatline.util import progress
-from beatline.util.errors import InputError
+from beatline.util.errors import InputError, warn
 
 SESSION_SUFFIX = ".h5"
 
@@ -61,6 +61,11 @@ def _recordings_in(top: Path, folder: StudyFolder) -> Iterator[Path]:
         if LEDGER in folders and here != folder.root:
             folders[:] = [name for name in folders if here / name != StudyFolder(here).sessions]
         folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for link in (here / name for name in folders if (here / name).is_symlink()):
+            if not link.resolve().is_relative_to(top):
+                warn(
+                    f"{link} is a link to a folder, and was not searched. Name it among the inputs to use it."
+                )
         for name in sorted(files):
             if name.lower().endswith(suffixes) and not (
                 name.startswith(".") or is_replaced_session(here / name)

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from beatline.batch import companions
+from beatline.batch import companions, slips
 from beatline.batch.earlier_release import keep_tables
 from beatline.batch.factors import Lookup, factors_of, is_table
 from beatline.batch.folder import StudyFolder
@@ -218,6 +218,11 @@ def make_plan(
     for number, job in enumerate(jobs.values()):
         progress.report("Looking for changes", number / len(jobs))
         jobs[job.name] = _with_companions(job)
+    jobs = slips.with_shared_companions_named(jobs, recipe)
+    if last:
+        slips.tell_of_dropped_rows(last.jobs, jobs)
+    else:
+        slips.tell_of_lost_ledger(folder)
     return Plan(folder, method, jobs, earlier | {name: job.input for name, job in jobs.items()})
 
 
