@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import os
 import platform
 import signal
 import sys
@@ -10,7 +11,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from PyQt5.QtCore import Qt, QTimer
 from PyQt5.QtGui import QOffscreenSurface, QOpenGLContext
@@ -129,7 +130,8 @@ def launch(file: Path | None, recipe: Recipe, layout: str | None, screenshot: Pa
             show_layout(window.document, layout)
 
     if screenshot:
-        return _take_screenshot(window, begin, screenshot)
+        _take_screenshot(window, begin, screenshot)
+        _exit_at_once()
     # The journal already holds every edit, so Ctrl+C in the terminal may simply end the process.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     QTimer.singleShot(0, begin)
@@ -137,7 +139,7 @@ def launch(file: Path | None, recipe: Recipe, layout: str | None, screenshot: Pa
     return application.exec()
 
 
-def _take_screenshot(window: "MainWindow", begin: Callable[[], None], path: Path) -> int:
+def _take_screenshot(window: "MainWindow", begin: Callable[[], None], path: Path) -> None:
     from beatline_app.document.outputs import checked_output, write_picture
 
     faults: list[BaseException] = []
@@ -152,4 +154,10 @@ def _take_screenshot(window: "MainWindow", begin: Callable[[], None], path: Path
     finally:
         sys.excepthook = sys.__excepthook__
         window.close()
-    return 0
+
+
+def _exit_at_once() -> NoReturn:
+    """The picture is written and the session closed. Taking Qt and Python apart only costs time."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        stream.flush()
+    os._exit(0)
