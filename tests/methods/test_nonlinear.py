@@ -193,3 +193,20 @@ def test_distances_are_counted_exactly_where_single_precision_cannot_tell_them_a
     squares = np.sort(pdist(sliding_window_view(values, dimension)[starts], "sqeuclidean"))
     found = distance_counts(values, dimension, starts, limits)
     assert found.tolist() == squares.searchsorted(limits, "right").tolist()
+
+
+@given(broken_series(), st.integers(1, 3), st.booleans())
+def test_every_scale_of_entropy_equals_a_plain_version_or_is_blank(series, m, all_templates):
+    values, columns = with_holes(*series), [f"mse_{scale}" for scale in range(1, 21)]
+    r, expected = 0.2 * np.nanstd(values, ddof=1), []
+    for scale in range(1, 21):
+        coarse = []
+        for _, run in itertools.groupby(values, np.isnan):
+            run = np.array(list(run))
+            coarse += [*run[: len(run) // scale * scale].reshape(-1, scale).mean(axis=1), np.nan]
+        long = vectors(np.array(coarse), m + 1)
+        short = vectors(np.array(coarse), m) if all_templates else long[:, :m]
+        shares = [(pdist(v, "chebyshev") <= r).mean() for v in (short, long)] if len(long) >= 10 else [0, 0]
+        expected.append(np.log(shares[0] / shares[1]) if shares[1] else np.nan)
+    rules = {"entropy.dimension": m, "entropy.all_templates": all_templates, **UNFILLED}
+    assert list(summary(labelled(*series, rules), *columns)[columns]) == approx(expected, nan_ok=True)

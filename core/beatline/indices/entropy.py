@@ -8,21 +8,23 @@ from functools import partial, reduce
 import numpy as np
 
 from beatline.indices.declaration import Family, Index
-from beatline.indices.nn_window import NNWindow, notes
+from beatline.indices.nn_window import NNWindow, notes, shared
 from beatline.indices.series import (
     Series,
+    attempted,
     blocks,
     blocks_caveat,
     few_beats_caveat,
     filled_blocks,
+    for_each,
+    mean_of_defined,
     mean_over,
-    optional_blocks,
     optional_blocks_caveat,
     whole_series,
 )
 from beatline.intervals.series import ROUNDING_MS
 from beatline.settings.methods import EntropyRules
-from beatline.util.arrays import Ints
+from beatline.util.arrays import Bools, Ints
 from beatline.util.errors import Undefined
 from beatline.util.parallel import in_threads
 
@@ -40,26 +42,40 @@ def _tolerance_ms(series: Series, rules: EntropyRules) -> float:
     return rules.tolerance * 1000 + ROUNDING_MS
 
 
-def _matches(series: Series, starts: int, rules: EntropyRules, *, summed: bool) -> Ints:
+def _matches(series: Series, edges: Ints, least: int, rules: EntropyRules, *, summed: bool) -> Ints:
     """Two rows: each template's matches of length m, and of m + 1, or their sums. Each matches itself."""
     from beatline.indices.template_kernel import count_matches, ranked_templates
 
     length, tolerance_ms = rules.dimension + 1, _tolerance_ms(series, rules)
-    templates = ranked_templates(series.values_ms, series.unbroken, starts, length, tolerance_ms)
-    count = partial(count_matches, templates, len(series), summed)
-    if starts <= WORTH_THREADS:
-        return count(range(starts))
-    tasks = [range(starts * part // TASKS, starts * (part + 1) // TASKS) for part in range(TASKS)]
+    templates = ranked_templates(series.values_ms, series.unbroken, edges, least, length, tolerance_ms)
+    count, total = partial(count_matches, templates, len(series), summed), templates.shape[1]
+    if total <= WORTH_THREADS:
+        return count(range(total))
+    tasks = [range(total * part // TASKS, total * (part + 1) // TASKS) for part in range(TASKS)]
     return reduce(np.add, in_threads(count, tasks, "Computing sample entropy"))
 
 
-def _sample_entropy(series: Series, rules: EntropyRules) -> float:
-    extended = series.templates(rules.dimension + 1)
-    starts = series.templates(rules.dimension) if rules.all_templates else extended
-    (short,), (long,) = _matches(series, starts, rules, summed=True).tolist()
+def _least_length(rules: EntropyRules) -> int:
+    """Of the templates that SampEn counts."""
+    return rules.dimension + (not rules.all_templates)
+
+
+def _log_ratio(starts: int, short: int, extended: int, long: int) -> float:
+    """From the number of templates and of their matches, at length m and then at m + 1."""
     if long == extended:
         raise Undefined("no templates match")
     return math.log((short - starts) / math.perm(starts, 2) / ((long - extended) / math.perm(extended, 2)))
+
+
+def _sample_entropy(series: Series, rules: EntropyRules) -> float:
+    extended, least = series.templates(rules.dimension + 1), _least_length(rules)
+    (short,), (long,) = _matches(series, np.array([0, len(series)]), least, rules, summed=True).tolist()
+    return _log_ratio(series.templates(least), short, extended, long)
+
+
+@shared
+def _sampen_of_blocks(window: NNWindow) -> float:
+    return mean_over(blocks(window), partial(_sample_entropy, rules=window.settings.entropy))
 
 
 def _caveat(window: NNWindow, scale: int = 1) -> str:
@@ -73,13 +89,15 @@ def _sampen_caveat(window: NNWindow) -> str:
 @FAMILY.index("SampEn", caveat=_sampen_caveat)
 def sampen(window: NNWindow) -> float:
     """Sample entropy: ln(B / A), where B pairs of templates match over m intervals and A over m + 1."""
-    parts = optional_blocks(window, whole_series(window))
-    return mean_over(parts, partial(_sample_entropy, rules=window.settings.entropy))
+    series, rules = whole_series(window), window.settings.blocks
+    if rules.sampen_and_dfa or len(series) <= rules.beats:
+        return _sampen_of_blocks(window)
+    return _sample_entropy(series, window.settings.entropy)
 
 
 def _approximate_entropy(series: Series, rules: EntropyRules) -> float:
     extended = series.templates(rules.dimension + 1)
-    short, long = _matches(series, series.templates(rules.dimension), rules, summed=False)
+    short, long = _matches(series, np.array([0, len(series)]), rules.dimension, rules, summed=False)
     return float(np.log(short / len(short)).mean() - np.log(long[long > 0] / extended).mean())
 
 
@@ -89,27 +107,39 @@ def apen(window: NNWindow) -> float:
     return mean_over(filled_blocks(window), partial(_approximate_entropy, rules=window.settings.entropy))
 
 
-def _coarse(series: Series, scale: int) -> Series:
-    """Means of `scale` intervals, laid from the start of each unbroken run. The SD stays the original's."""
-    if series.has_holes:
-        opens_run = np.append(True, series.unbroken[:-1] == 1)
-        run_length = series.unbroken[opens_run][opens_run.cumsum() - 1]
-        starts = np.flatnonzero(((run_length - series.unbroken) % scale == 0) & (series.unbroken >= scale))
-        groups_ms, unbroken = (
-            series.values_ms[starts + np.arange(scale)[:, None]],
-            series.unbroken[starts] // scale,
-        )
-    else:
-        count = len(series) // scale
-        groups_ms = series.values_ms[: count * scale].reshape(count, scale).T.copy()
-        unbroken = np.arange(count, 0, -1)
-    return Series(np.add.reduce(groups_ms) / scale, unbroken, series.sd_ms)
+def _coarse_entropies(series: Series, rules: EntropyRules) -> list[float | str]:
+    """At every scale but 1. One pass over them all costs a short row a third of a pass over each."""
+    from beatline.indices.coarse_kernel import coarse_series
+
+    means_ms, unbroken, edges = coarse_series(series.values_ms, series.unbroken, SCALES[1:])
+    least = _least_length(rules)
+    matches = _matches(Series(means_ms, unbroken, series.sd_ms), edges, least, rules, summed=False)
+    templates = _sums(unbroken >= np.array([[least], [rules.dimension + 1]]), edges)
+    short, long = _sums(matches, np.append(0, templates[0].cumsum())).tolist()
+
+    def entropy(starts: int, short: int, extended: int, long: int) -> float:
+        return _log_ratio(starts, short, series.enough(extended), long)
+
+    starts, extended = templates.tolist()
+    return [attempted(entropy, *counts) for counts in zip(starts, short, extended, long, strict=True)]
+
+
+def _sums(rows: Ints | Bools, edges: Ints) -> Ints:
+    """Of each row, between each two edges, which may be the same."""
+    so_far = np.zeros((len(rows), rows.shape[1] + 1), np.intp)
+    rows.cumsum(axis=1, out=so_far[:, 1:])
+    return np.asarray(so_far[:, edges[1:]] - so_far[:, edges[:-1]])
+
+
+@shared
+def _coarse_entropies_of_blocks(window: NNWindow) -> list[list[float | str]]:
+    return for_each(filled_blocks(window), partial(_coarse_entropies, rules=window.settings.entropy))
 
 
 def _multiscale(window: NNWindow, scale: int) -> float:
-    rules = window.settings.entropy
-    parts = blocks(window) if scale == 1 else filled_blocks(window)
-    return mean_over(parts, lambda series: _sample_entropy(_coarse(series, scale), rules))
+    if scale == 1:
+        return _sampen_of_blocks(window)
+    return mean_of_defined([block[scale - 2] for block in _coarse_entropies_of_blocks(window)])
 
 
 MULTISCALE = [

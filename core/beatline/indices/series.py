@@ -1,14 +1,15 @@
 """The series that the nonlinear indices see, and its division into blocks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
 from beatline.indices.gaps import joined, tachograms
-from beatline.indices.nn_window import NO_VARIATION, NNWindow, detrended_ms, require, shared, std
+from beatline.indices.nn_window import NO_VARIATION, NNWindow, Result, detrended_ms, require, shared, std
 from beatline.settings.methods import BlockRules
 from beatline.util.arrays import Bools, Floats, Ints
 from beatline.util.errors import Undefined
@@ -43,12 +44,15 @@ class Series:
 
     def templates(self, length: int) -> int:
         """How many of this length fit without spanning an interval that was left out. There are enough."""
+        count = int(np.count_nonzero(self.unbroken >= length)) if self.has_holes else len(self) - length + 1
+        return self.enough(count)
+
+    def enough(self, templates: int) -> int:
         if not self.sd_ms:
             raise Undefined(NO_VARIATION)
-        count = int(np.count_nonzero(self.unbroken >= length)) if self.has_holes else len(self) - length + 1
-        if count < LEAST_TEMPLATES:
+        if templates < LEAST_TEMPLATES:
             raise Undefined("too few NN intervals")
-        return count
+        return templates
 
     def is_start(self, length: int) -> Bools:
         """Whether one of those begins at each place that has `length` values ahead."""
@@ -118,18 +122,28 @@ def mean_over(parts: list[Series], compute: Callable[[Series], Value]) -> Value:
     """The mean over the blocks in which the value is defined."""
     if len(parts) == 1:
         return compute(parts[0])
+    return mean_of_defined(for_each(parts, partial(attempted, compute)))
 
-    def attempt(part: Series) -> Value | Undefined:
-        try:
-            return compute(part)
-        except Undefined as reason:
-            return reason
 
-    results = in_threads(attempt, parts, "Computing nonlinear indices")
-    values = [result for result in results if not isinstance(result, Undefined)]
+def for_each(parts: list[Series], compute: Callable[[Series], Result]) -> list[Result]:
+    return (
+        [compute(parts[0])] if len(parts) == 1 else in_threads(compute, parts, "Computing nonlinear indices")
+    )
+
+
+def attempted(compute: Callable[..., Value], *arguments: object) -> Value | str:
+    """The value, or why there is none."""
+    try:
+        return compute(*arguments)
+    except Undefined as reason:
+        return str(reason)
+
+
+def mean_of_defined(results: Sequence[Value | str]) -> Value:
+    values = [result for result in results if not isinstance(result, str)]
     if not values:
         raise Undefined(str(results[0]))
-    average: Value = np.mean(values, axis=0)
+    average: Value = values[0] if len(values) == 1 else np.mean(values, axis=0)
     return average
 
 

@@ -21,14 +21,20 @@ Ranks = NDArray[np.uint32]
 Words = NDArray[np.uint64]
 
 
-def ranked_templates(values: Floats, unbroken: Ints, starts: int, length: int, tolerance: float) -> Ranks:
+def ranked_templates(
+    values: Floats, unbroken: Ints, edges: Ints, least: int, length: int, tolerance: float
+) -> Ranks:
     """For each element and template: its `RANK`, the `LOW`est that matches it, and the first too `HIGH`.
 
-    The templates are sorted by their first element. `starts` is their number: either of those with `length`
-    values in a row, or of those and the ones that lack only the last.
+    `edges` divide the values into series that never match one another. A template begins wherever `least`
+    values are `unbroken`, so it may lack its last element. They are sorted by series and by first element.
     """
-    templates, ranks = np.empty((length, starts, 3), np.uint32), np.empty((len(values), 3), np.uint32)
-    _rank(values, unbroken, values.argsort(), tolerance, ranks, templates)
+    order = values.argsort()
+    if len(edges) > 2:
+        series = np.arange(len(edges) - 1, dtype=np.uint8).repeat(edges[1:] - edges[:-1])
+        order = order[series[order].argsort(kind="stable")]
+    templates = np.empty((length, np.count_nonzero(unbroken >= least), 3), np.uint32)
+    _rank(values, unbroken, edges, order, least, tolerance, np.empty((len(values), 3), np.uint32), templates)
     return templates
 
 
@@ -52,17 +58,20 @@ def count_matches(templates: Ranks, values: int, summed: bool, among: range) -> 
 
 
 @kernel
-def _rank(values: Floats, unbroken: Ints, order: Ints, tolerance: float, ranks: Ranks, found: Ranks) -> None:
-    low = high = whole = 0
-    for rank in range(len(order)):
-        at = order[rank]
-        while values[order[low]] < values[at] - tolerance:
-            low += 1
-        while high < len(order) and values[order[high]] <= values[at] + tolerance:
-            high += 1
-        ranks[at, RANK], ranks[at, LOW], ranks[at, HIGH] = rank, low, high
-        whole += unbroken[rank] >= len(found)
-    least, count = len(found) - (whole < found.shape[1]), 0
+def _rank(
+    values: Floats, unbroken: Ints, edges: Ints, order: Ints, least: int, tolerance: float, ranks: Ranks,
+    found: Ranks,
+) -> None:  # fmt: skip
+    for series in range(len(edges) - 1):
+        low = high = edges[series]
+        for rank in range(edges[series], edges[series + 1]):
+            at = order[rank]
+            while values[order[low]] < values[at] - tolerance:
+                low += 1
+            while high < edges[series + 1] and values[order[high]] <= values[at] + tolerance:
+                high += 1
+            ranks[at, RANK], ranks[at, LOW], ranks[at, HIGH] = rank, low, high
+    count = 0
     for rank in range(len(order)):
         at = order[rank]
         if unbroken[at] >= least:
