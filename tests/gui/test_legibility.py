@@ -130,8 +130,10 @@ def test_a_narrow_toolbar_drops_words_before_buttons(ui, session):
     buttons = {
         action.text(): toolbar.widgetForAction(action) for action in toolbar.actions() if action.text()
     }
-    for width, worded in ((1250, 2), (1024, 0), (1500, 5)):
+    for width, worded in ((1250, 2), (1024, 0), (1500, 5), (1250, 2)):
+        ui.window.hide()
         ui.window.resize(width, 768)
+        ui.window.show()
         ui.settle()
         assert all(button.isVisible() for button in buttons.values())
         assert sum(b.toolButtonStyle() != Qt.ToolButtonIconOnly for b in buttons.values()) == worded

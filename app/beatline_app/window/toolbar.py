@@ -121,6 +121,8 @@ class Toolbar(QToolBar):
                     shown.setToolButtonStyle(
                         Qt.ToolButtonStyle.ToolButtonIconOnly if is_bare else self.toolButtonStyle()
                     )
+            if layout := self.layout():
+                layout.invalidate()  # Until the toolbar is shown, its buttons do not tell it.
             if self.sizeHint().width() <= self.width():
                 return
 
