@@ -103,7 +103,9 @@ def test_help_and_the_window_load_nothing_heavy():
     assert not {"neurokit2", "scipy.signal", "numba", "pandas", "matplotlib"} & set(loaded)
 
 
-@pytest.mark.skipif(not machine_code.IS_SUPPORTED, reason="numba loads its own cache here")
+@pytest.mark.skipif(
+    not machine_code.IS_SUPPORTED, reason="machine code is only linked on x86-64 Linux, with a tested numba"
+)
 def test_once_compiled_the_commands_run_without_numba(display, lesson, rr, tmp_path):
     with beatline.open(lesson) as made:
         ecg = made.state.recording.signal("ECG1").read(0, 250 * 400)

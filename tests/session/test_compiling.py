@@ -2,6 +2,7 @@
 
 import errno
 import importlib
+import os
 import subprocess
 import sys
 
@@ -9,7 +10,7 @@ import pytest
 from numba.core import caching
 
 import beatline
-from beatline.util import machine_code, numba_cache
+from beatline.util import machine_code, numba_cache, numba_release
 
 IMPORT = "from beatline.util.compiling import kernel\n"
 CALLER = f"""{IMPORT}import callee
@@ -21,7 +22,9 @@ def total(x):
 """
 
 
-linking = pytest.mark.skipif(not machine_code.IS_SUPPORTED, reason="numba loads its own cache here")
+linking = pytest.mark.skipif(
+    not machine_code.IS_SUPPORTED, reason="machine code is only linked on x86-64 Linux, with a tested numba"
+)
 
 
 def compilations(kernel):
@@ -155,3 +158,60 @@ def test_a_kept_kernel_gives_the_same_for_each_kind_of_argument_without_numba(tm
         for _ in range(2)
     ]
     assert [(run.stdout, run.stderr) for run in runs] == [("no factor True\n", ""), ("no factor False\n", "")]
+
+
+@pytest.mark.parametrize("is_linked", [pytest.param(True, marks=linking), False])
+def test_processes_that_compile_for_other_types_at_once_keep_their_own_code(
+    install, tmp_path, monkeypatch, is_linked
+):
+    monkeypatch.setattr(machine_code, "IS_SUPPORTED", is_linked)
+    install()(1)
+    slower = {path: path.read_bytes() for path in tmp_path.glob("__pycache__/*.nbc")}
+    # The second process finds no index yet, and the first writes its code last.
+    for path in tmp_path.glob("__pycache__/*.nbi"):
+        path.unlink()
+    install()(1.25)
+    for path, content in slower.items():
+        path.write_bytes(content)
+    for path in tmp_path.glob("__pycache__/*.nbo"):
+        path.unlink()
+    assert install()(1.25) == 12.5
+
+
+@pytest.mark.parametrize(
+    ("version", "is_tested"),
+    [("0.68.0", True), ("0.68.12", True), ("0.61.2", False), ("0.680.0", False), ("0.68.0rc1", False)],
+)
+def test_only_a_release_of_a_tested_numba_counts(monkeypatch, version, is_tested):
+    monkeypatch.setattr(numba_release, "build", lambda: f'{{"dirty": false, "version": "{version}"}}')
+    assert numba_release.is_tested() == is_tested
+
+
+def test_an_untested_numba_loads_its_own_cache(tmp_path):
+    (tmp_path / "kinds.py").write_text(KINDS)
+    code = "from beatline.util import numba_release; numba_release.TESTED = (); import kinds"
+    for _ in range(2):
+        run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+        assert (run.stdout, run.stderr) == ("no factor True\n", "")
+    assert not list(tmp_path.rglob("*.nbo"))
+
+
+AT_ONCE = f"""{IMPORT}import sys
+from concurrent.futures import ThreadPoolExecutor
+
+@kernel
+def doubled(x):
+    return 2 * x
+
+values = [3, 1.25, True, 3, 1.25, True][int(sys.argv[1]) :][:4]
+with ThreadPoolExecutor(4) as pool:
+    assert list(pool.map(doubled, values)) == [2 * value for value in values]
+"""
+
+
+def test_processes_and_threads_may_start_at_once_on_an_empty_cache(tmp_path):
+    (script := tmp_path / "at_once.py").write_text(AT_ONCE)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for _ in range(2):
+        runs = [subprocess.Popen([sys.executable, script, first], env=environment) for first in "012"]
+        assert [run.wait() for run in runs] == [0, 0, 0]

@@ -10,13 +10,14 @@ import sys
 import threading
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from types import ModuleType
 from typing import Any, cast
 
 import llvmlite
 import numpy as np
 from llvmlite import binding as llvm
+
+from beatline.util import numba_release
 
 _UNPICKLE = """
 @loads = external global i8
@@ -47,10 +48,17 @@ def toolchain() -> str:
     # A batch sets the number of threads, which no kernel uses.
     names = sorted(name for name in os.environ if name.startswith("NUMBA_") and name != "NUMBA_NUM_THREADS")
     options = [(name, os.environ[name]) for name in names]
-    numba_version = (_numba_folder() / "_version.py").read_text()
     processor = llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
     return repr(
-        (sys.version, np.__version__, llvmlite.__version__, numba_version, processor, options, _UNPICKLE)
+        (
+            sys.version,
+            np.__version__,
+            llvmlite.__version__,
+            numba_release.build(),
+            processor,
+            options,
+            _UNPICKLE,
+        )
     )
 
 
@@ -103,13 +111,7 @@ def _linker() -> Any:
 @cache
 def _extension(name: str) -> ModuleType:
     """One of numba's C modules, without the package around it. A later `import numba` shares its state."""
-    folder = _numba_folder().joinpath(*name.split(".")[:-1])
+    folder = numba_release.folder().joinpath(*name.split(".")[:-1])
     spec = importlib.machinery.PathFinder.find_spec(f"numba.{name}", [str(folder)])
     assert spec is not None
     return sys.modules.get(spec.name) or importlib.util.module_from_spec(spec)
-
-
-def _numba_folder() -> Path:
-    spec = importlib.util.find_spec("numba")
-    assert spec is not None and spec.origin is not None
-    return Path(spec.origin).parent

@@ -17,12 +17,13 @@ from typing import Any, NamedTuple
 
 from platformdirs import user_cache_path
 
+from beatline.util import numba_release
 from beatline.util.atomic import whole_file
 from beatline.util.errors import StorageError
 from beatline.util.kernel_digest import digest_of
 
-IS_SUPPORTED = sys.platform == "linux" and platform.machine() == "x86_64"
-"""A fault in linking ends the process, so it is only done where it has been tested."""
+IS_SUPPORTED = sys.platform == "linux" and platform.machine() == "x86_64" and numba_release.is_tested()
+"""A fault in linking ends the process, so it is only done on a tested system with a tested numba."""
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 

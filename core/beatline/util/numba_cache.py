@@ -1,5 +1,6 @@
 """Compiling a kernel, or taking it from numba's cache. Importing this loads numba, which is slow."""
 
+import hashlib
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,6 +12,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
+from beatline.util import numba_release
 from beatline.util.errors import PlatformWarning
 from beatline.util.kernel_digest import digest_of
 from beatline.util.linking import unpickler_image
@@ -35,6 +37,32 @@ def compile_for(dispatcher: Any, arguments: tuple[Any, ...]) -> tuple[Callable[.
         return entry, dispatcher._cache.machine_code(signature, dispatcher.overloads[signature])
 
 
+class _FilePerKey:
+    """An index of its own for each signature and processor.
+
+    numba numbers the entries of one index without a lock. Two processes that compile for different types at
+    once both take the first number, and one's code would then be run on the other's arguments.
+    """
+
+    def __init__(self, folder: str, name: str, digest: str) -> None:
+        self._folder, self._name, self._digest = folder, name, digest
+
+    def _index(self, key: Any) -> Any:
+        tag = hashlib.sha256(f"{self._digest} {numba.__version__} {key}".encode()).hexdigest()[:24]
+        return IndexDataCacheFile(self._folder, f"{self._name}-{tag}", self._digest)
+
+    def load(self, key: Any) -> Any:
+        try:
+            return self._index(key).load(key)
+        except Exception:  # A damaged index would also stop the next save.
+            with suppress(OSError):
+                self._index(key).flush()
+            return None
+
+    def save(self, key: Any, data: Any) -> None:
+        self._index(key).save(key, data)
+
+
 class _Cache(NullCache):  # type: ignore[misc]
     """numba's cache, in files named after all that the kernel is made from. Failing only costs time."""
 
@@ -48,22 +76,18 @@ class _Cache(NullCache):  # type: ignore[misc]
         except (RuntimeError, OSError):
             _say_that_nothing_is_kept()
             return NullCache()
-        files._cache_file = IndexDataCacheFile(
-            files.cache_path, f"{files._impl.filename_base}-{digest}", digest
-        )
+        files._cache_file = _FilePerKey(files.cache_path, files._impl.filename_base, digest)
         return files
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         files = self._files
         try:
-            if not hasattr(files, "_load_overload"):
+            if isinstance(files, NullCache) or not numba_release.is_tested():
                 return files.load_overload(signature, context)
             # numba's public method first loads its whole compiler, and finished code needs only the runtime.
             rtsys.initialize(context)
             return files._load_overload(signature, context)
         except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                files.flush()
             return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
