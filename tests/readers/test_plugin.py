@@ -24,12 +24,12 @@ def install(tmp_path, monkeypatch):
         write(tmp_path, "site/puls-1.dist-info/METADATA", "Name: puls\nVersion: 1\n")
         write(tmp_path, "site/puls-1.dist-info/entry_points.txt", f"[beatline.readers]\n{entry_points}")
         monkeypatch.syspath_prepend(tmp_path / "site")
-        registry._entry_points.cache_clear()
+        registry._installed.cache_clear()
 
     yield install
     for module in ("puls", "careless"):
         sys.modules.pop(module, None)
-    registry._entry_points.cache_clear()
+    registry._installed.cache_clear()
 
 
 def test_the_example_opens_its_files_and_its_errors_name_them(tmp_path, install):
@@ -77,3 +77,12 @@ READER = Reader(title="Slip", suffixes=(), recognise=lambda *_: 1, read=lambda *
     write(tmp_path, "site/careless.py", source)
     with pytest.raises(InputError, match=f'a.slip: .*reader "careless" .*{cause}'):
         beatline.open(write(tmp_path, "a.slip", b"\1\2"))
+
+
+def test_the_packages_are_searched_once_for_all_kinds_of_plugin(install, monkeypatch):
+    install("puls = puls:READER")
+    searches, search = [], registry.entry_points
+    monkeypatch.setattr(registry, "entry_points", lambda: searches.append(1) or search())
+    found = {kind: registry.Registry(kind, object).names() for kind in ("reader", "writer", "nothing")}
+    assert "puls" in found["reader"] and "kubios" in found["writer"] and found["nothing"] == []
+    assert len(searches) == 1

@@ -12,8 +12,14 @@ Plugin = TypeVar("Plugin")
 
 
 @cache
+def _installed() -> dict[str, dict[str, EntryPoint]]:
+    """Every group at once, because asking for one reads the files of all packages just the same."""
+    found = entry_points()
+    return {group: {entry.name: entry for entry in found.select(group=group)} for group in found.groups}
+
+
 def _entry_points(group: str) -> dict[str, EntryPoint]:
-    return {entry.name: entry for entry in entry_points(group=group)}
+    return _installed().get(group, {})
 
 
 class Registry(Generic[Plugin]):
