@@ -14,6 +14,7 @@ from PyQt5.QtGui import QDropEvent
 from PyQt5.QtWidgets import QApplication, QCommandLinkButton
 
 import beatline
+from beatline.reading.report import import_report
 from beatline.session import opening
 from beatline.session.recipe import Recipe
 from beatline.session.writers import WRITERS, Writer
@@ -323,3 +324,12 @@ def test_what_a_head_start_could_not_read_is_asked_for(ui, tmp_path):
     ui.window.files.open(path, Recipe(), head_start=HeadStart(path, Recipe(), unattended=False))
     assert "rate" in ui.told[-1]
     assert not ui.document.is_open
+
+
+def test_the_import_dialog_counts_gaps_as_the_command_line_does(ui, tmp_path):
+    (path := tmp_path / "strap.csv").write_text("RR\n" + "800\n830\n" * 30 + "NA\n" + "810\n790\n" * 30)
+    summaries = []
+    ui.expect(lambda dialog: (summaries.append(dialog.summary.text()), dialog.accept()))
+    ui.otherwise = lambda dialog: dialog.accept()
+    ui.window.files.open(path)
+    assert "Gaps: 1." in summaries[0] and "Gaps: 1," in import_report(ui.document.state)

@@ -22,7 +22,7 @@ from beatline.plugins import ReadOptions, Recording, Signal
 from beatline.profiles import profile_names
 from beatline.reading import preview_recording
 from beatline.reading.recordings import UNITS
-from beatline.reading.report import ROLE_TITLES
+from beatline.reading.report import ROLE_TITLES, gaps_between_beats_s
 from beatline.session.recipe import Recipe
 from beatline.util.arrays import Floats
 from beatline.util.ticks import time_text, time_ticks
@@ -172,7 +172,7 @@ class ImportDialog(Dialog):
         started = f", from {recording.start_time:%Y-%m-%d %H:%M}" if recording.start_time else ""
         gaps = max(
             [
-                len(recording.marks.gaps_s) if recording.marks else 0,
+                len(gaps_between_beats_s(recording.marks)) if recording.marks else 0,
                 *(len(s.gaps_s) for s in recording.signals),
             ]
         )

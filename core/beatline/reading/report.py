@@ -5,7 +5,7 @@ from itertools import groupby
 import numpy as np
 
 from beatline.model.annotations import SHARED
-from beatline.model.recording import Signal
+from beatline.model.recording import Marks, Signal
 from beatline.model.state import Source, State
 from beatline.reading.wording import counted
 from beatline.util.arrays import Floats, union
@@ -23,7 +23,7 @@ def import_report(state: State) -> str:
     for role, title in ROLE_TITLES.items():
         if signals := [signal for signal in recording.signals if signal.role == role]:
             lines.append(f"{title}: {_channels(signals)}")
-    lines += [f"Beats: {_beats(primary)}", f"Gaps: {_gaps(_gaps_s(primary))}"]
+    lines += [f"Beats: {_beats(primary)}", f"Gaps: {_gaps(gaps_between_beats_s(primary.marks))}"]
     if others := [
         source.name for source in state.sources.values() if source is not primary and not source.signal_name
     ]:
@@ -67,9 +67,10 @@ def _beats(source: Source) -> str:
     return ", ".join(parts)
 
 
-def _gaps_s(source: Source) -> Floats:
-    times_s, unknown = source.marks.times_s, np.flatnonzero(np.isnan(source.marks.rr_ms[1:]))
-    return union(np.r_[source.marks.gaps_s, np.column_stack([times_s[unknown], times_s[unknown + 1]])])
+def gaps_between_beats_s(marks: Marks) -> Floats:
+    """Those that the file states, and the intervals that it leaves unknown."""
+    times_s, unknown = marks.times_s, np.flatnonzero(np.isnan(marks.rr_ms[1:]))
+    return union(np.r_[marks.gaps_s, np.column_stack([times_s[unknown], times_s[unknown + 1]])])
 
 
 def _gaps(gaps_s: Floats) -> str:
