@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QColor
+from PyQt5.QtWidgets import QLabel
 
 from beatline import InputError
 from beatline.session.recipe import Recipe
+from beatline_app.charts.geometry import MIN_CHART_PX
 from beatline_app.charts.scene import Quads
+from beatline_app.commands.catalog import COMMANDS
+from beatline_app.commands.palette import KeySheet
 from beatline_app.document.resuming import show_layout
 from beatline_app.layouts.library import names_by_task
 from beatline_app.layouts.model import Chart, Layout
@@ -24,6 +28,19 @@ def test_the_window_never_needs_more_than_a_small_screen(ui, lesson, tmp_path):
     ui.press("G")
     ui.press("Space")
     assert ui.window.minimumSizeHint().height() <= 730
+
+
+def test_the_page_gives_way_to_the_gallery_before_the_ecg_does(ui, lesson):
+    ui.open(lesson, "Page View")
+    for key in ("G", "Space"):
+        ui.press(key)
+        assert ui.panel.stack.geometry.charts[0].height >= MIN_CHART_PX
+    assert ui.window.height() == 768
+
+
+def test_the_key_sheet_calls_enter_what_the_review_bar_does(ui):
+    texts = {label.text() for label in KeySheet(ui.window, COMMANDS).findChildren(QLabel)}
+    assert {"Enter", "Shift+Enter"} <= texts and "Return" not in texts
 
 
 def test_the_panels_can_be_put_back(ui, session):

@@ -55,5 +55,6 @@ class Command:
 
     @property
     def key_text(self) -> str:
-        """As this system writes it: ⌘Z on a Mac."""
-        return QKeySequence(self.keys[0]).toString(QKeySequence.NativeText) if self.keys else ""
+        """As this system writes it: ⌘Z on a Mac. Qt's Return is the key that keyboards label Enter."""
+        text = QKeySequence(self.keys[0]).toString(QKeySequence.NativeText) if self.keys else ""
+        return text.replace("Return", "Enter")

@@ -12,7 +12,6 @@ from PyQt5.QtWidgets import (
     QLineEdit,
     QMainWindow,
     QMenuBar,
-    QSplitter,
     QStackedWidget,
     QWidget,
 )
@@ -34,6 +33,7 @@ from beatline_app.widgets.basic import column, scrolling
 from beatline_app.window.messages import Messages
 from beatline_app.window.opening_page import OpeningPage
 from beatline_app.window.review_banner import ReviewBanner
+from beatline_app.window.splitter import ChartsAndPlots
 from beatline_app.window.status import StatusBar
 from beatline_app.window.toolbar import Toolbar
 from beatline_app.window.welcome import Welcome
@@ -82,13 +82,11 @@ class MainWindow(QMainWindow):
         self._show_title()
 
     def _make_pages(self) -> QStackedWidget:
-        charts, splitter, pages = QWidget(), QSplitter(Qt.Orientation.Vertical), QStackedWidget()
+        charts, pages = QWidget(), QStackedWidget()
         charts.setLayout(column(self.banner, self.panel, stretching=self.panel))
-        splitter.addWidget(charts)
-        splitter.addWidget(self.plots)
-        splitter.setChildrenCollapsible(False)
+        splitter = ChartsAndPlots(charts, self.plots)
         self.plots.rows_changed.connect(
-            lambda rows: splitter.setSizes([600 + 400 * len(self.document.layout.charts), 1250 * rows])
+            lambda rows: splitter.share(600 + 400 * len(self.document.layout.charts), 1250 * rows)
         )
         # Even while hidden, a page's least height is the window's, and could be more than the screen has.
         pages.addWidget(scrolling(Welcome(self.files, self.docks.study.ask_for_folder)))
