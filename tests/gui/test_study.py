@@ -1,6 +1,7 @@
 """A study, from a folder of files to the table for statistics, and two editors' sessions side by side."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from beatline_samples.study import SUBJECTS, TASK_INTERVAL, make_study
 from PyQt5.QtWidgets import QListWidget
 
 import beatline
+from beatline_app.dialogs.study_setup import StudySetup
 from beatline_app.document.resuming import show_layout
 from window_driver import clicking, picking, typing
 
@@ -157,3 +159,28 @@ def test_an_export_names_the_recording_and_region_first_and_remembers_its_column
     table = ui.exported("regions")
     assert list(table)[:2] == ["recording", "region"] and table.region.tolist() == ["rest", "task"]
     assert {"ln_hf", "rsa_pb"} <= set(table) and "sdnn_ms" not in table
+
+
+@pytest.mark.parametrize(
+    ("carry", "carried", "home"),
+    [(shutil.move, "lab", "new/lab"), (shutil.copytree, "lab", "new/lab"), (shutil.move, "lab/study", "lab")],
+)
+def test_a_study_finds_the_files_of_its_setup_after_a_move(ui, tmp_path, carry, carried, home):
+    (folder := (lab := tmp_path / "lab") / "study").mkdir(parents=True)
+    np.savetxt(folder / "a.txt", 800 + 40 * np.sin(np.arange(150)), "%.0f")
+    (lab / "a_events.csv").write_text("onset,duration,name\n5,60,rest\n")
+    (lab / "groups.csv").write_text("recording,group\na,trained\n")
+    shutil.copy(Path(beatline.__file__).parent / "settings/profiles/kubios.toml", lab / "ours.toml")
+    names = {"profile": "ours.toml", "events": "{stem}_events.csv", "factor_table": "groups.csv"}
+    StudySetup(**{field: str(lab / name) for field, name in names.items()}).write(folder / "beatline-results")
+    (tmp_path / "new" / carried).parent.mkdir(parents=True)
+    carry(tmp_path / carried, tmp_path / "new" / carried)
+
+    dock = ui.docks.study
+    dock.show_folder(tmp_path / "new/lab/study")
+    ui.click_button(dock, "Run")
+    entry = entries(ui)["a"]
+    assert (entry.failure, entry.factors) == ("", {"group": "trained"})
+    assert entry.recipe.events == str(tmp_path / home / "a_events.csv")
+    for field, name in names.items():
+        assert getattr(dock.study.setup, field) == str(tmp_path / home / name)

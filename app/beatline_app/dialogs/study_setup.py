@@ -1,14 +1,16 @@
 """How the Study view runs its folder, and the dialog that sets it."""
 
+import json
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict
 from PyQt5.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
 from beatline import BeatlineError, InputError
 from beatline.batch.factors import factors_of, lookups
+from beatline.batch.moving import Move
 from beatline.profiles import profile_names
 from beatline.session.recipe import Recipe
 from beatline.settings import Settings, describe
@@ -30,6 +32,8 @@ from beatline_app.widgets.forms import Form, as_text, setting_fields, setting_gr
 from beatline_app.widgets.prompts import ask_to_open
 
 FILE_NAME = "study-setup.json"
+FILES = ("profile", "events", "factor_table")
+"""The fields that may hold a whole path."""
 RULES = "epochs.rules"
 USUAL_RULES: dict[str, list[dict[str, str]]] = {
     "As the profile says": [],
@@ -57,9 +61,16 @@ class StudySetup(BaseModel):
     def read(cls, output: Path) -> Self | None:
         path = output / FILE_NAME
         try:
-            return cls.model_validate_json(path.read_bytes()) if path.exists() else None
-        except (OSError, ValidationError) as error:
+            if not path.exists():
+                return None
+            stored = json.loads(path.read_bytes())
+            setup = cls.model_validate(stored)
+        except (OSError, ValueError) as error:
             raise InputError(f"{path} cannot be read. Delete it, and set the study up again.") from error
+        if (root := stored.get("root")) in (None, str(output)):
+            return setup
+        move = Move(str(root), output)
+        return setup.but(**{name: move.of_stored(getattr(setup, name)) for name in FILES})
 
     def write(self, output: Path) -> None:
         try:
@@ -67,7 +78,9 @@ class StudySetup(BaseModel):
         except OSError as error:
             raise cannot_write(output, error) from error
         with whole_file(output / FILE_NAME) as scratch:
-            scratch.write_text(self.model_dump_json(indent=2), "utf-8")
+            # Where it was written tells where its files are after the study is moved or copied.
+            stored = self.model_dump(mode="json") | {"root": str(output)}
+            scratch.write_text(json.dumps(stored, indent=2), "utf-8")
 
     def but(self, **changes: Any) -> Self:
         return self.model_copy(update=changes)

@@ -4,6 +4,7 @@ In a pattern, `{stem}` is the recording's name without its suffix. `{id}` is the
 up to a `-`, `_`, `.` or space, for which the file exists.
 """
 
+import glob
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,12 @@ _PLACEHOLDER = re.compile(r"\{stem\}|\{id\}")
 
 def is_pattern(text: str | None) -> bool:
     return bool(text and _PLACEHOLDER.search(text))
+
+
+def has_match(pattern: Path) -> bool:
+    """Whether a whole path with placeholders fits any file, for whatever recording."""
+    pieces = _PLACEHOLDER.split(str(pattern.relative_to(pattern.anchor)))
+    return any(Path(pattern.anchor).glob(re.sub(r"\*+", "*", "*".join(map(glob.escape, pieces)))))
 
 
 def check_patterns(recipe: Recipe, recordings: int) -> None:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 
+from beatline.batch.companions import has_match, is_pattern
 from beatline.batch.folder import OVERVIEW, StudyFolder
 
 
@@ -42,7 +43,7 @@ class Move:
 def _exists(path: Path) -> bool:
     """The former place may be in somebody else's home, which cannot even be looked into."""
     with suppress(OSError):
-        return path.exists()
+        return has_match(path) if is_pattern(str(path)) else path.exists()
     return False
 
 
