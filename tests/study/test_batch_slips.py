@@ -49,3 +49,17 @@ def test_a_study_that_was_copied_without_its_ledger_says_so(root):
     shutil.rmtree(root / "out/.beatline")
     with pytest.warns(BeatlineWarning, match="count as corrected"):
         batch(root, "one")
+
+
+def test_recordings_that_share_a_row_of_factors_by_their_stem_are_named(root):
+    def run(rows):
+        (table := root / "groups.csv").write_text(f"recording,group\nb,z\n{rows}")
+        entries = run_batch([root / "one", root / "two"], root / "out", columns=[], factors=table)
+        return {entry.recording: (entry.factors["group"], entry.warnings) for entry in entries}
+
+    shared = (
+        'one_a, two_a all have the factors of "a" in groups.csv. '
+        "If they differ, give each a row under its name in the tables.",
+    )
+    assert run("a,x\n") == {"one_a": ("x", shared), "two_a": ("x", shared), "b": ("z", ())}
+    assert run("a,x\ntwo_a,y\n") == {"one_a": ("x", ()), "two_a": ("y", ()), "b": ("z", ())}

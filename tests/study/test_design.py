@@ -1,5 +1,6 @@
 """From files to one table: factors, and the long and wide shapes."""
 
+import csv
 import json
 
 import numpy as np
@@ -272,3 +273,16 @@ def test_the_range_of_a_misspelt_index_is_refused_before_any_work(tmp_path, anal
     with pytest.raises(beatline.InputError, match='Did you mean "rmssd_ms"'):
         run_batch([write_intervals(tmp_path / "a.txt")], tmp_path / "out", ranges="rmsd_ms")
     assert not analysed
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_table_is_read_back_to_the_last_digit(tmp_path):
+    write_intervals(tmp_path / "a.txt", 0, seconds=70)
+    run_batch([tmp_path / "a.txt"], tmp_path / "out", columns=["rmssd_ms"])
+    random = np.random.default_rng(0)
+    values = (random.random(5000) * 10.0 ** random.integers(-12, 12, 5000)).tolist()
+    header, row = (path := tmp_path / "out/summary.csv").read_text().splitlines()
+    cells = dict(zip(header.split(","), next(csv.reader([row])), strict=True))
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows([cells, *((cells | {"rmssd_ms": v}).values() for v in values)])
+    assert study_table(tmp_path / "out").rmssd_ms.tolist() == values

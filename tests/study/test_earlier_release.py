@@ -82,3 +82,14 @@ def test_a_batch_says_that_it_analyses_anew_and_keeps_the_old_tables(out, recwar
     (said,) = [str(warning.message) for warning in recwarn if warning.category is beatline.BeatlineWarning]
     assert "made by Beatline 1.0.0" in said and "numbers may change" in said
     assert_as_released(read_table(out / ".beatline/tables-1.0.0"))
+
+
+@pytest.mark.filterwarnings("ignore:.*was made by Beatline 1.0.0")
+def test_the_provenance_names_the_release_whose_numbers_the_tables_hold(out):
+    def release():
+        return json.loads((out / "provenance.json").read_bytes())["beatline_version"]
+
+    refresh_recording(out, "a")
+    assert release() == "1.0.0"
+    run_batch([out.parent / "in"], out, columns=[])
+    assert release() == beatline.__version__

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from beatline.batch.factors import is_table
 from beatline.batch.folder import FURTHER_TABLES, TABLES, StudyFolder
@@ -72,9 +72,7 @@ def study_table(
     path, texts = plan.folder.table(table), (*TEXT_COLUMNS, *plan.factor_names)
     try:
         types = dict.fromkeys(texts, str)
-        frame = pd.read_csv(
-            path, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip"
-        )
+        frame = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""], **_exact_floats())
     except FileNotFoundError:
         way_out = f"Run it with --table {table}." if table in FURTHER_TABLES else "Run it to its end first."
         raise InputError(f"The batch in {plan.folder.root} has made no {table} table. {way_out}") from None
@@ -93,6 +91,14 @@ def study_table(
     if table != "responses":
         _refuse_uncomputed([column for column in wanted or () if column not in frame], table, plan)
     return shaped(frame, table, shape, plan.factor_names, wanted)
+
+
+def _exact_floats() -> dict[str, Any]:
+    """Before 3.1, pandas keeps the last digit only if it is asked to. Since then it always does."""
+    import pandas as pd
+
+    release = tuple(map(int, pd.__version__.split(".")[:2]))
+    return {"float_precision": "round_trip"} if release < (3, 1) else {}
 
 
 def _refuse_uncomputed(lacking: list[str], table: str, plan: Plan) -> None:

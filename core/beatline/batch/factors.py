@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -58,6 +59,18 @@ def factors_of(found: Sequence[Lookup], recording: str, path: Path) -> tuple[dic
     return values, faults
 
 
+def shared_rows(found: Sequence[Lookup], paths: Mapping[str, Path]) -> list[tuple[str, str, list[str]]]:
+    """Each row that names a file and serves several: its table, its key, and those recordings."""
+    users = defaultdict(list)
+    for table in found:
+        if isinstance(table, _Table) and table.key in BY_FILE:
+            for recording, path in paths.items():
+                users[table.file_name, table.key_of_file(recording, path)].append(recording)
+    return [
+        (file_name, key, names) for (file_name, key), names in users.items() if key and len(set(names)) > 1
+    ]
+
+
 @dataclass(frozen=True)
 class _Pattern:
     """It is matched against the end of the path, with or without the suffix. No part reaches over a `/`."""
@@ -100,19 +113,18 @@ class _Table:
     rows: dict[str, list[str]]
 
     def values(self, recording: str, path: Path, known: Mapping[str, str]) -> dict[str, str]:
-        if self.key in BY_FILE:
-            parts = [form.split("/") for form in _forms(path)]
-            # The longest end of the path first, since `rest.txt` alone may be anybody's.
-            ends = ["/".join(form[first:]) for first in range(len(parts[0])) for form in parts]
-            keys = [*ends[:-2], recording, *ends[-2:]]
-        else:
-            keys = [known[self.key]]
-        for key in map(_key, keys):
-            if key in self.rows:
-                return dict(zip(self.names, self.rows[key], strict=True))
-        raise LookupError(
-            f'{self.file_name} has no row for "{recording if self.key in BY_FILE else keys[0]}".'
-        )
+        wanted = recording if self.key in BY_FILE else known[self.key]
+        key = self.key_of_file(recording, path) if self.key in BY_FILE else _key(wanted)
+        if key not in self.rows:
+            raise LookupError(f'{self.file_name} has no row for "{wanted}".')
+        return dict(zip(self.names, self.rows[key], strict=True))
+
+    def key_of_file(self, recording: str, path: Path) -> str:
+        """That of its row, or an empty one if it has none."""
+        parts = [form.split("/") for form in _forms(path)]
+        # The longest end of the path first, since `rest.txt` alone may be anybody's.
+        ends = ["/".join(form[first:]) for first in range(len(parts[0])) for form in parts]
+        return next((key for key in map(_key, [*ends[:-2], recording, *ends[-2:]]) if key in self.rows), "")
 
 
 def _key(text: str) -> str:

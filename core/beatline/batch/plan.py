@@ -219,6 +219,7 @@ def make_plan(
         progress.report("Looking for changes", number / len(jobs))
         jobs[job.name] = _with_companions(job)
     jobs = slips.with_shared_companions_named(jobs, recipe)
+    jobs = slips.with_shared_factors_named(jobs, factors)
     if last:
         slips.tell_of_dropped_rows(last.jobs, jobs)
     else:

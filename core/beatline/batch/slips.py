@@ -1,11 +1,12 @@
 """What a batch may rightly be asked to do, but is more often a slip that changes its tables."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from beatline.batch.companions import is_pattern
+from beatline.batch.factors import Lookup, shared_rows
 from beatline.batch.folder import LEDGER, StudyFolder
 from beatline.batch.job import Job
 from beatline.session.recipe import Recipe
@@ -26,6 +27,18 @@ def with_shared_companions_named(jobs: Mapping[str, Job], recipe: Recipe) -> dic
                 named |= {
                     name: replace(named[name], notices=(*named[name].notices, notice)) for name in names
                 }
+    return named
+
+
+def with_shared_factors_named(jobs: Mapping[str, Job], factors: Sequence[Lookup]) -> dict[str, Job]:
+    """A row for `rest` may have been meant for one subject's `rest.edf`, and fits everybody's."""
+    named = dict(jobs)
+    for file_name, key, names in shared_rows(factors, {name: job.input for name, job in jobs.items()}):
+        notice = (
+            f'{listed(names)} all have the factors of "{key}" in {file_name}. '
+            "If they differ, give each a row under its name in the tables."
+        )
+        named |= {name: replace(named[name], notices=(*named[name].notices, notice)) for name in names}
     return named
 
 

@@ -14,7 +14,6 @@ from beatline.batch.plan import Plan
 from beatline.export.formats import inert, write_json
 from beatline.util import progress
 from beatline.util.atomic import whole_files
-from beatline.version import VERSION
 
 LEADING = ["recording", "source", "start_s", "end_s", "n_nn", "coverage_pct", "corrected_pct", "notes"]
 WHEN_EMPTY = {"summary": LEADING, "regions": [*LEADING, "name"], "trends": LEADING}
@@ -68,7 +67,7 @@ def _survey(plan: Plan) -> tuple[dict[str, list[str]], dict[str, Any]]:
     method = plan.method
     caption = method.profile_caption or method.profile
     return headers, {
-        "beatline_version": VERSION,
+        "beatline_version": method.release,
         "profile": method.profile,
         "profile_modified": caption != method.profile,
         "profile_caption": caption,
