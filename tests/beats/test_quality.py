@@ -1,6 +1,5 @@
 """Each row's quality and ranges, against series whose true values are known."""
 
-import threading
 import tracemalloc
 from dataclasses import fields
 
@@ -10,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import beatline
-from beatline.analysis.alongside import alongside
 from beatline.analysis.engine import Analysis
 from beatline.analysis.readings import Doubts
 from beatline.analysis.surveying import doubts_of
@@ -18,8 +16,6 @@ from beatline.classification.certainty import Certainty
 from beatline.intervals.corrected import corrected_beats
 from beatline.plugins import Marks, Recording
 from beatline.session.opening import from_recording
-from beatline.util import progress
-from beatline.util.errors import Cancelled
 from beats.waves import RATE_HZ, draw, ecg_session, marked, rmssd_ms, sinus_s, with_ectopics
 
 SINUS_S = sinus_s(300)
@@ -224,32 +220,3 @@ def test_judging_one_row_of_a_week_takes_under_a_byte_for_each_of_its_beats():
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak_bytes < 700_000
-
-
-def test_a_table_is_the_same_whether_or_not_it_is_judged_beside_its_indices(monkeypatch):
-    beats_s = troubled(3, 5400)
-    monkeypatch.setattr("beatline.analysis.alongside.core_count", lambda: 2)
-    together = listed(beats_s).table("trends")
-    monkeypatch.setattr("beatline.analysis.alongside.core_count", lambda: 1)
-    assert together.equals(listed(beats_s).table("trends")) and "doubtful" in set(together.quality)
-
-
-def test_work_alongside_reports_to_the_caller_and_stops_with_it(monkeypatch):
-    monkeypatch.setattr("beatline.analysis.alongside.core_count", lambda: 2)
-    heard, threads = [], threading.active_count()
-
-    def endless():
-        while True:
-            progress.report("Endless", 0.5)
-
-    def cancel(task, share):
-        heard.append((task, share, threading.current_thread()))
-        raise Cancelled
-
-    with progress.watching(cancel), pytest.raises(Cancelled):
-        alongside(lambda: None, endless)
-    assert heard == [("Endless", 0.5, threading.current_thread())]
-    for pair in [(lambda: 1 / 0, endless), (lambda: None, lambda: 1 / 0)]:
-        with pytest.raises(ZeroDivisionError):
-            alongside(*pair)
-    assert threading.active_count() <= threads

@@ -1,13 +1,11 @@
 """A table with one row of indices for each span."""
 
 from collections.abc import Sequence
-from functools import partial
 from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from beatline.analysis.alongside import alongside
 from beatline.analysis.engine import Analysis
 from beatline.analysis.row import LEADING
 from beatline.indices.catalog import catalog
@@ -17,8 +15,6 @@ QUALITY = ("quality", "quality_reason")
 ALWAYS_THERE = ("source", "name", "track", "segment", "start_s", "end_s", *LEADING, *QUALITY, "notes")
 """The columns that are no index. With `columns` given, those of quality come only when they are named."""
 BOUNDS = ("low", "high")
-WORTH_A_THREAD = 5000
-"""In beats. The indices of short rows keep one core in Python, and the models can use the others."""
 
 
 def _bound(column: str) -> tuple[str, int] | None:
@@ -40,12 +36,7 @@ def index_frame(analysis: Analysis, spans: Sequence[Span], columns: Sequence[str
     wanted = [column for column in asked if column not in ALWAYS_THERE]
     # A range asked for alone needs the notes of its index too.
     indices = list(dict.fromkeys(bound[0] if (bound := _bound(column)) else column for column in wanted))
-    of_quality = [name for name in QUALITY if columns is None or name in columns]
-    compute, judge = partial(analysis.lines, spans, indices), partial(_quality, analysis, spans, of_quality)
-    if of_quality and indices and analysis.beats_in(spans) > WORTH_A_THREAD:
-        lines, quality = alongside(compute, judge)
-    else:
-        lines, quality = compute(), judge()
+    lines = analysis.lines(spans, indices)
     starts_s, ends_s = np.fromiter(chain.from_iterable(spans), np.float64).reshape(-1, 2).T
     notes = lines.notes
     for warning in analysis.state.annotations.layer(analysis.source.name, "warning"):
@@ -65,7 +56,7 @@ def index_frame(analysis: Analysis, spans: Sequence[Span], columns: Sequence[str
             "n_nn": n_nn.astype(np.int64),
             "coverage_pct": coverage_pct,
             "corrected_pct": corrected_pct,
-            **quality,
+            **_quality(analysis, spans, [name for name in QUALITY if columns is None or name in columns]),
             "notes": pd.Series(notes, dtype=str),
             **{column: found[column] for column in wanted},
         }
