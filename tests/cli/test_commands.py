@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -242,3 +243,15 @@ def test_analyze_says_once_that_marking_would_help(tmp_path, capsys):
     assert "marking would help" in said(faulty, "--columns", "rmssd_ms,quality")
     assert "quality was not checked" in said(faulty, "--columns", "rmssd_ms")
     assert "--auto" not in said(faulty, "--auto") + said(clean) + said(faulty, "--table", "beats")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no signal ends a process there")
+@pytest.mark.parametrize("flags", [[], ["--screenshot", "a.png"]])
+def test_ctrl_c_ends_the_window_at_once_while_a_recording_loads(display, rr, flags):
+    code = (
+        "import signal; from beatline_app.cli.main import main; from beatline_app.window import launch; "
+        "signal.signal(signal.SIGINT, signal.default_int_handler); "
+        "launch.HeadStart = lambda *_, **__: signal.raise_signal(signal.SIGINT); main()"
+    )
+    done = subprocess.run([sys.executable, "-c", code, rr, *flags], cwd=rr.parent, timeout=60)
+    assert done.returncode == -signal.SIGINT

@@ -20,6 +20,7 @@ from PyQt5.QtWidgets import QApplication
 import beatline
 from beatline import BeatlineError
 from beatline.session.recipe import Recipe
+from beatline.store.file import is_session_file
 from beatline_app.flows.loading import HeadStart
 from beatline_app.samples import FIRST_LESSON
 from beatline_app.widgets.prompts import tell
@@ -109,6 +110,10 @@ def launch(file: Path | None, recipe: Recipe, layout: str | None, screenshot: Pa
     messages = Messages()
     if not screenshot:
         messages.install()
+    if not screenshot or (file and file.is_file() and not is_session_file(file)):
+        # The journal holds every edit, so Ctrl+C may simply end the process. Python's own way out can hang
+        # while the head start runs. Only a screenshot of a session has a journal to take away first.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     head_start = HeadStart(file, recipe, unattended=screenshot is not None) if file else None
     # Importing the window takes about as long as detecting the beats of half an hour, so they overlap.
     from beatline_app.document.resuming import show_layout
@@ -132,8 +137,6 @@ def launch(file: Path | None, recipe: Recipe, layout: str | None, screenshot: Pa
     if screenshot:
         _take_screenshot(window, begin, screenshot)
         _exit_at_once()
-    # The journal already holds every edit, so Ctrl+C in the terminal may simply end the process.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
     QTimer.singleShot(0, begin)
     QTimer.singleShot(STARTED_MS, lambda: gc.set_threshold(COLLECT_EVERY))
     return application.exec()
