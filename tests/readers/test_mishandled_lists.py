@@ -79,3 +79,19 @@ def test_blank_labels_beside_abnormal_ones_are_normal(tmp_path):
 def test_marks_that_are_not_understood_are_named(tmp_path, heading, bad, good):
     (warning,) = listed(tmp_path, f"RR,{heading}", RR_MS, np.where(ODD, bad, good)).warnings
     assert f'"{heading}" may mark beats' in warning
+
+
+@pytest.mark.parametrize(("good", "bad"), [("keep", "drop"), ("No artifact", "Artifact"), ("nie", "tak")])
+def test_an_unknown_word_for_no_does_not_flag_every_row(tmp_path, good, bad):
+    is_bad = np.arange(100) % 20 == 7
+    text = lines(800 + np.arange(100) % 7 * 9, np.where(is_bad, bad, good), header="RR,artifact")
+    recording = read(write(tmp_path, "list.csv", text))
+    assert recording.marks.flagged[1:].tolist() == is_bad.tolist()
+    assert f'"{good}" was taken to mean a good beat' in recording.warnings[0]
+
+
+def test_whole_seconds_beside_a_slow_heart_are_not_row_numbers_that_skip(tmp_path):
+    rr_ms = np.random.default_rng(0).integers(1020, 1120, 300)
+    recording = read(write(tmp_path, "list.csv", lines(np.cumsum(rr_ms) // 1000, rr_ms)))
+    np.testing.assert_allclose(recording.marks.rr_ms[1:], rr_ms)
+    assert recording.warnings == ()

@@ -1,6 +1,7 @@
 """The columns of a table that label its beats, or flag its intervals as bad."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -60,9 +61,28 @@ def flags_of(table: Table) -> Bools:
     flagged = np.zeros(len(table), bool)
     for column in table.meaning("bad", "good"):
         yes = np.nan_to_num(column.values) != 0
-        yes[[row for row, word in column.words.items() if _affirms(word, column)]] = True
+        usual = _word_for_no(column)
+        yes[[row for row, word in column.words.items() if word != usual and _affirms(word, column)]] = True
         flagged |= yes if column.meaning == "bad" else ~yes
     return flagged
+
+
+def doubts_about_flags(table: Table) -> list[str]:
+    return [
+        f'Under "{column.name}", "{word}" was taken to mean a good beat, since most rows have it.'
+        for column in table.meaning("bad")
+        if (word := _word_for_no(column))
+    ]
+
+
+def _word_for_no(column: Column) -> str | None:
+    """Where no cell says no in a known way, the usual word does, as "keep" or "no artifact" may."""
+    counts = Counter(column.words.values())
+    if column.meaning != "bad" or not counts or counts.total() < len(column.values):
+        return None
+    word, count = counts.most_common(1)[0]
+    is_usual = count > len(column.values) / 2 and not _YES.fullmatch(word)
+    return word if is_usual and all(_affirms(other, column) for other in counts) else None
 
 
 def _affirms(word: str, column: Column) -> bool:

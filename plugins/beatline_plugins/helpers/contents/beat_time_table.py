@@ -4,7 +4,7 @@ import numpy as np
 
 from beatline import InputError
 from beatline.plugins import FileContents, Marks, ReadOptions, counted
-from beatline_plugins.helpers.contents.beat_labels import flags_of, is_beat, labels_of
+from beatline_plugins.helpers.contents.beat_labels import doubts_about_flags, flags_of, is_beat, labels_of
 from beatline_plugins.helpers.contents.interval_units import beat_time_unit_s
 from beatline_plugins.helpers.contents.mishandling import doubts_about_rounding
 from beatline_plugins.helpers.contents.side_columns import unread_flags
@@ -50,5 +50,5 @@ def read_beat_times(table: Table, column: Column, options: ReadOptions) -> FileC
         options_used=tuple(used),
         unit_guessed=not options.unit,
         notes=(note, *clock.notes),
-        warnings=(*warnings, *unread_flags(table), *doubts_about_rounding(rr_ms)),
+        warnings=(*warnings, *unread_flags(table), *doubts_about_flags(table), *doubts_about_rounding(rr_ms)),
     )

@@ -11,7 +11,7 @@ import numpy as np
 from beatline import AmbiguousInput, InputError
 from beatline.plugins import FileContents, Marks, ReadOptions
 from beatline_plugins.helpers.arrays import Floats
-from beatline_plugins.helpers.contents.beat_labels import flags_of, is_beat, labels_of
+from beatline_plugins.helpers.contents.beat_labels import doubts_about_flags, flags_of, is_beat, labels_of
 from beatline_plugins.helpers.contents.beat_time_table import read_beat_times
 from beatline_plugins.helpers.contents.interval_units import (
     POSSIBLE_MS,
@@ -144,7 +144,8 @@ def _read(
 ) -> FileContents:
     if time is None:
         refuse_shuffled(table)
-        place, table = table.columns.index(column), with_deleted_rows(table)
+        place = table.columns.index(column)
+        table = with_deleted_rows(table, intervals_ms(column, options, surely=surely)[0])
         column = table.columns[place]
     elif not surely:
         refuse_as_intervals(column, time)
@@ -158,7 +159,7 @@ def _read(
     labels, warnings = labels_of(table)
     series, unread = _other_series(table, column, options, is_timed=clock is not None)
     notes += [f'Of its columns of intervals, "{column.name}" is the primary source.'] * bool(series)
-    warnings += unread + unread_flags(table)
+    warnings += unread + unread_flags(table) + doubts_about_flags(table)
     warnings += [] if clock else doubts_about_a_list(rr_ms) + doubts_about_rows(table, rr_ms)
     warnings += doubts_about_unit(column, rr_ms, is_unit_known=bool(options.unit or stated_unit(column)))
     warnings += doubts_about_rounding(rr_ms)

@@ -14,6 +14,8 @@ COARSEST_STEP_MS = 20
 """Rounding to this adds 14 ms of RMSSD to beat times, in quadrature."""
 SHORTEST_INTERVAL_MS = 10
 FAR_ROWS = 10
+WHOLE_SECONDS_SCATTER_S = 1.5
+"""A second of rounding, and some more if each time is that of its interval's start."""
 
 
 def refuse_shuffled(table: Table) -> None:
@@ -30,7 +32,7 @@ def refuse_shuffled(table: Table) -> None:
             raise InputError(f'Its rows are not in the order of "{column.name}". Sort it by that column.')
 
 
-def with_deleted_rows(table: Table) -> Table:
+def with_deleted_rows(table: Table, rr_ms: Floats) -> Table:
     """Where the row numbers of a list without times skip, so many intervals are missing."""
     counters = [c for c in table.numeric if c.meaning in ("", "index") and c.is_counter]
     if not counters or len(counters[0].finite) < len(table):
@@ -38,11 +40,16 @@ def with_deleted_rows(table: Table) -> Table:
     skipped = np.maximum(np.diff(counters[0].values, prepend=counters[0].values[0]) - 1, 0)
     # A longer jump is rather a numbering that starts anew, as from 1001 for a second block.
     skipped = np.where(skipped > len(table), 1, skipped).astype(np.intp)
-    if not skipped.any():
+    if not skipped.any() or _counts_seconds(counters[0], rr_ms):
         return table
     check_limits(memory_bytes=int(skipped.sum()) * len(table.columns) * 8)
     before = np.repeat(np.arange(len(table)), skipped)
     return replace(table, columns=[column.with_missing(before) for column in table.columns])
+
+
+def _counts_seconds(column: Column, rr_ms: Floats) -> bool:
+    """At just under 60 beats a minute, times in whole seconds look like row numbers that skip."""
+    return bool(np.ptp(column.values - np.nancumsum(rr_ms) / 1000) < WHOLE_SECONDS_SCATTER_S)
 
 
 def doubts_about_rows(table: Table, rr_ms: Floats) -> list[str]:
