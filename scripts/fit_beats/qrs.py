@@ -6,7 +6,7 @@ from corpus import Case, nearest
 from training import Examples, fit, save
 
 from beatline.detection.candidates import Candidates
-from beatline.detection.qrs import FITTED, candidates_in, choose_beats
+from beatline.detection.qrs import FITTED, candidates_in, choose_beats, weigh
 from beatline.detection.traces import ecg_trace
 from beatline.plugins import Signal
 from beatline.util.arrays import within
@@ -47,5 +47,6 @@ def fit_detector() -> None:
         ]
 
     rough = fit(Examples.of(parts(Candidates.obvious, 3)), 30, 0.4, 40_000)[-1]
-    examples = Examples.of(parts(Candidates.obvious) + parts(lambda found: choose_beats(found, rough, 1)))
+    second_round = parts(lambda found: choose_beats(found, weigh(found, rough, 1)))
+    examples = Examples.of(parts(Candidates.obvious) + second_round)
     save(fit(examples, 150, 0.2, 300_000, feature_fraction=0.5, extra_trees=False), FITTED, "qrs")

@@ -14,6 +14,7 @@ from beatline.detection import kernels
 from beatline.detection.candidates import CELL_S, REFRACTORY_S, Candidates
 from beatline.detection.fiducials import Tracker
 from beatline.detection.interference import cleaned
+from beatline.detection.stimuli import atrial_stimuli
 from beatline.detection.traces import Trace, ecg_trace
 from beatline.detection.trees import Forest, fitted
 from beatline.model.recording import Signal
@@ -57,23 +58,32 @@ def candidates_in(trace: Trace, first: int, past: int) -> tuple[int, Candidates]
     return start, Candidates.of(trace, cleaned(trace, start, end).values)
 
 
-def choose_beats(candidates: Candidates, forest: Forest, rounds: int = 2) -> Ints:
+def weigh(candidates: Candidates, forest: Forest, rounds: int = 2) -> Floats:
+    """Each candidate's log odds of being a beat."""
     beats, odds = candidates.obvious(), np.zeros(len(candidates.at))
     asked = np.arange(len(odds))
-    for _ in range(rounds):
+    for number in range(rounds):
+        if number:
+            beats = choose_beats(candidates, odds)
         matrix = forest.matrix(candidates.features(asked, beats))
         odds[asked] = forest.total(matrix, slice(FIRST_TREES))
         unsettled = np.abs(odds[asked]) < SETTLED
         asked = asked[unsettled]
         odds[asked] += forest.total(matrix.compress(unsettled, axis=1), slice(FIRST_TREES, None))
-        beats = kernels.strongest(candidates.at, odds, LEAST_ODDS, REFRACTORY_S * candidates.second)
-    return beats
+    return odds
+
+
+def choose_beats(candidates: Candidates, odds: Floats) -> Ints:
+    return kernels.strongest(candidates.at, odds, LEAST_ODDS, REFRACTORY_S * candidates.second)
 
 
 def _complexes(trace: Trace, forest: Forest, half: int, piece: tuple[int, int]) -> tuple[Ints, Floats]:
     """Where in the trace the piece's complexes lie, and the wave around each."""
     start, candidates = candidates_in(trace, *piece)
-    at = candidates.at[np.union1d(choose_beats(candidates, forest), candidates.calibration_pulses())]
+    odds = weigh(candidates, forest)
+    stimuli, evoked = atrial_stimuli(candidates, odds > -SETTLED)
+    odds[stimuli], odds[evoked] = -np.inf, SETTLED
+    at = candidates.at[np.union1d(choose_beats(candidates, odds), candidates.calibration_pulses())]
     at = at[(at + start >= piece[0]) & (at + start < piece[1])]
     rows = np.lib.stride_tricks.sliding_window_view(candidates.wave, 2 * half + 1)[at - half]
     rows[np.isnan(rows)] = 0
