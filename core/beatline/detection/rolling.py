@@ -6,6 +6,8 @@ from beatline.util.arrays import Bools, Floats
 from beatline.util.compiling import kernel
 
 FEWEST_CHOSEN = 3
+LANES = 8
+"""A window is padded to whole vectors of so many values."""
 
 
 def quantiles(values: Floats, size: int, shares: tuple[float, ...], among: Bools | None = None) -> Floats:
@@ -25,36 +27,39 @@ def quantile(values: Floats, size: int, share: float = 0.5, among: Bools | None 
 
 @kernel
 def _quantiles(values: Floats, usable: Bools, size: int, shares: Floats) -> Floats:
-    chosen, result = values[usable], np.full((len(shares), len(values)), np.nan)
-    size = min(size, len(chosen))
+    chosen, count = np.zeros(len(values) + 1), 0
+    for i in range(len(values)):
+        chosen[count] = values[i]
+        count += usable[i]
+    size, result = min(size, count), np.full((len(shares), len(values)), np.nan)
     if size == 0:
         return result
-    ordered, first, seen = np.empty(size), 0, 0
-    for k in range(size):
-        _settle(ordered[: k + 1], k, chosen[k])
-    for i in range(len(values)):
-        if first < min(seen - size // 2, len(chosen) - size):
-            leaving = 0
-            for k in range(size):
-                leaving += ordered[k] < chosen[first]
-            _settle(ordered, leaving, chosen[first + size])
-            first += 1
-        seen += usable[i]
-        for row in range(len(shares)):
-            result[row, i] = ordered[int(shares[row] * (size - 1) + 0.5)]
+    # The sorted window lies between two sentinels, and each move copies it to the other array.
+    even = np.full(-(-size // LANES) * LANES + 2, np.inf)
+    even[0] = -np.inf
+    odd, ranks = even.copy(), (shares * (size - 1) + 1.5).astype(np.intp)
+    found = np.empty((len(shares), count + 1))
+    for move in range(0, count, 2):
+        _exchange(even, odd, chosen[move - size] if move >= size else np.inf, chosen[move])
+        _exchange(odd, even, chosen[move + 1 - size] if move + 1 >= size else np.inf, chosen[move + 1])
+        for row in range(len(ranks)):
+            found[row, move], found[row, move + 1] = odd[ranks[row]], even[ranks[row]]
+    for row in range(len(ranks)):
+        seen = 0
+        for i in range(len(values)):
+            result[row, i] = found[row, min(max(seen - size // 2, 0), count - size) + size - 1]
+            seen += usable[i]
     return result
 
 
-@kernel
-def _settle(ordered: Floats, hole: int, value: float) -> None:
-    """Put a value into a sorted array that has a hole."""
-    while hole > 0 and ordered[hole - 1] > value:
-        ordered[hole] = ordered[hole - 1]
-        hole -= 1
-    while hole < len(ordered) - 1 and ordered[hole + 1] < value:
-        ordered[hole] = ordered[hole + 1]
-        hole += 1
-    ordered[hole] = value
+@kernel(inline="always")
+def _exchange(old: Floats, new: Floats, leaving: float, entering: float) -> None:
+    """No branch depends on the data, so the whole window is rewritten faster than a part could be shifted."""
+    for k in range(len(old) - 2):
+        before, own, after = old[np.uintp(k)], old[np.uintp(k + 1)], old[np.uintp(k + 2)]
+        lower, upper = before if before < leaving else own, own if own < leaving else after
+        least = lower if lower > entering else entering
+        new[np.uintp(k + 1)] = least if least < upper else upper
 
 
 def mean(values: Floats | Bools, size: int) -> Floats:
@@ -77,9 +82,9 @@ def _mean(values: Floats, half: int) -> Floats:
 
 def shifted(values: Floats, by: int, fill: float = np.nan) -> Floats:
     """For each value, the one `by` places later."""
-    result, kept = np.full(len(values), float(fill)), max(len(values) - abs(by), 0)
+    result, kept = np.empty(len(values)), max(len(values) - abs(by), 0)
     if by >= 0:
-        result[:kept] = values[by:]
+        result[:kept], result[kept:] = values[by:], fill
     else:
-        result[-by:] = values[:kept]
+        result[-by:], result[:-by] = values[:kept], fill
     return result
