@@ -1,4 +1,4 @@
-"""Fit the detector's and the classifier's forests, and print their scores on people left out of the fit.
+"""Fit the detector's and the classifier's models, and print their scores on people left out of the fit.
 
     BEATLINE_DATA=FOLDER python scripts/fit_beats [--score-only]
 
@@ -16,7 +16,7 @@ import sys
 import cases
 import numpy as np
 import scoring
-from classifier import blocks_of, fit_kind, fit_rhythm, fit_screen
+from classifier import blocks_in, fit_rhythm, fit_timing, fit_waveform, rhythm_parts
 from qrs import fit_detector
 
 from beatline.classification import beat_classifier
@@ -35,16 +35,12 @@ def write_version() -> None:
 def fit_all() -> None:
     """The detector goes first, as the ECG's models are fitted on its marks."""
     fit_detector()
-    rhythms = []
-    for kind, made in (
-        ("intervals", cases.interval_cases),
-        ("ecg", cases.ecg_cases),
-        ("ppg", cases.ppg_cases),
-    ):
-        blocks = [block for case in made() for block in blocks_of(case)]
-        if kind == "intervals":
-            fit_screen(blocks)
-        rhythms += fit_kind(kind, blocks)
+    blocks = blocks_in(cases.interval_cases())
+    fit_timing(blocks)
+    rhythms = rhythm_parts(blocks)
+    for kind, made in (("ecg", cases.classifier_cases()), ("ppg", cases.ppg_cases())):
+        fit_waveform(kind, blocks := blocks_in(made))
+        rhythms += rhythm_parts(blocks)
     fit_rhythm(rhythms)
     write_version()
 

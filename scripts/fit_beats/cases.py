@@ -6,9 +6,10 @@ from functools import cache
 
 import numpy as np
 from corpus import NORMAL, Case, recordings
-from damage import noisy, with_spikes, with_tall_t_waves
-from rhythms import strap_faults, with_ectopics, with_reflexes, with_wobbles
-from simulation import made_ecg, made_ppg, made_rhythm, no_heart, spliced
+from damage import noisy, turned, with_spikes, with_tall_t_waves
+from rhythms import partly_repaired, strap_faults, with_ectopics, with_reflexes, with_wobbles
+from simulation import made_ecg, made_ppg, made_rhythm, no_heart, slow_waves
+from splicing import spliced, with_subtle_beats
 
 from beatline.util.arrays import runs
 
@@ -78,6 +79,30 @@ def ecg_cases() -> list[Case]:
     ]
 
 
+def _subtle(hosts: list[Case]) -> Iterator[Case]:
+    donors = [case for case in hosts if (case.symbols == "V").sum() >= 10]
+    for host in hosts:
+        near = [host] if host in donors else [donor for donor in donors if donor.fold == host.fold]
+        donor = near[host.rng("subtle donor").integers(len(near))]
+        if case := with_subtle_beats(_excerpt(host, "subtle", 600), donor):
+            yield case
+
+
+def classifier_cases() -> list[Case]:
+    """The detector's cases, with more of what tells an ectopic beat from a normal one.
+
+    Stimuli before each beat are left out. They would teach that the first of two close beats is false.
+    """
+    real = recordings("healthy", "patients")
+    paired = [case for case in real if len(case.leads) > 1]
+    parts = [_excerpt(case, f"turn {number}", 500) for case in paired for number in range(3)]
+    made = [turned(case, case.rng("axis")) for case in parts]
+    made = [noisy(case, case.rng("bursts"), 0.4) if n % 3 == 0 else case for n, case in enumerate(made)]
+    hosts = [_one_lead(case, lead) for case in real for lead in range(len(case.leads))]
+    made += _subtle([case for case in hosts if not len(case.not_sinus_s)])
+    return [case for case in ecg_cases() if case.origin != "paced"] + [_weighted(case, 0.6) for case in made]
+
+
 def listed(case: Case) -> Case:
     return replace(case, kind="intervals", leads=(), rate_hz=0.0, marks_s=case.beats_s)
 
@@ -105,6 +130,11 @@ def with_faults(case: Case, number: int) -> Case:
     return replace(case, origin=f"{case.origin}, faults", marks_s=marks_s)
 
 
+def _repaired(case: Case) -> Case:
+    marks_s = partly_repaired(case.rng("repairs"), case.marks_s, case.beats_s)
+    return replace(case, origin=f"{case.origin}, repaired", marks_s=marks_s, unrepaired_s=case.marks_s)
+
+
 def _lists() -> list[Case]:
     real = [listed(case) for case in recordings(*WITH_BEATS, "strap")]
     hours = [day.excerpt(start_s, 900) for day in recordings("day") for start_s in range(0, 79_200, 3600)]
@@ -119,6 +149,8 @@ def interval_cases() -> list[Case]:
     made = [made_rhythm(f"intervals {number}", 300) for number in range(400)]
     faulty = [with_faults(_excerpt(case, "faults", 400), 0) for case in lists + ectopy[::5] + made[::3]]
     faulty += [with_faults(case, number) for case in sinus for number in (1, 2)]
+    faulty += [_repaired(with_faults(_excerpt(case, "repairs", 400), 3)) for case in lists + made[1::4]]
+    faulty += [_repaired(with_faults(case, number)) for case in sinus for number in (4, 5)]
     return [
         *(
             _weighted(case, {"healthy": 2, "strap": 3, "patients": 2, "day": 0.5}.get(case.origin, 1))
@@ -142,4 +174,5 @@ def ppg_cases() -> list[Case]:
         *(replace(case, origin="slips", weight=0.5) for case in steady),
         *(_weighted(noisy(case, case.rng("bursts")) if n % 2 else case, MADE) for n, case in enumerate(made)),
         *(_weighted(no_heart(number, "ppg"), MADE) for number in range(120)),
+        *(_weighted(slow_waves(number), MADE) for number in range(60)),
     ]

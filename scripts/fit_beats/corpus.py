@@ -36,7 +36,8 @@ class Case:
     """A recording, real or made. With no `leads`, its `marks_s` are what a chest strap reported.
 
     `beats_s` is None where nobody marked the beats. Nothing about beats is learnt from `unscored_s`, and
-    nothing about noise from `unrated_s`. `damaged_s` is where noise was added.
+    nothing about noise from `unrated_s`. `damaged_s` is where noise was added, and `unrepaired_s` are the
+    marks before marking repaired some of them.
     """
 
     name: str
@@ -48,6 +49,7 @@ class Case:
     leads: tuple[np.ndarray, ...] = ()
     rate_hz: float = 0.0
     marks_s: np.ndarray | None = None
+    unrepaired_s: np.ndarray | None = None
     profile: str = "standard"
     typed: bool = True
     weight: float = 1.0

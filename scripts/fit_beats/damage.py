@@ -80,6 +80,21 @@ def noisy(case: Case, rng: np.random.Generator, loudest: float = 1.0) -> Case:
     return replace(case, origin=f"{case.origin}, noise", leads=tuple(leads), damaged_s=as_spans(spans_s))
 
 
+def turned(case: Case, rng: np.random.Generator) -> Case:
+    """A lead between the two that were recorded, which gives real beats shapes that no recording has.
+
+    In some cases its axis jumps or drifts, as with a change of posture, and the beats stay normal.
+    """
+    time_s = np.arange(len(case.leads[0])) / case.rate_hz
+    turns_s = np.cumsum(rng.uniform(10, 150, 60))
+    knots_s = (turns_s[:, None] + [0, 1] * rng.choice([0.3, 2, 8], (60, 1))).ravel()
+    angles = rng.uniform(0, 2 * np.pi) + rng.choice([0, 0.4, 0.9]) * rng.normal(size=61)
+    angle = np.interp(time_s, knots_s, angles.repeat(2)[1:-1])
+    first, second = (lead - np.nanmedian(lead) for lead in case.leads[:2])
+    lead = first * np.cos(angle) + second * np.sin(angle)
+    return replace(case, origin="turned", leads=(lead.astype(np.float32),))
+
+
 def with_tall_t_waves(case: Case, rng: np.random.Generator) -> Case:
     lead, cycle_s = case.leads[0].copy(), np.median(np.diff(case.beats_s))
     height = rng.choice([-1, 1, 1]) * rng.uniform(0.6, 2.4) * qrs_height(case, lead)
@@ -103,7 +118,8 @@ def with_spikes(case: Case, rng: np.random.Generator) -> Case:
     spike -= rng.uniform(0, 1) * tail * spike.sum() / tail.sum()
     spike *= qrs_height(case, lead) * np.exp(rng.uniform(-0.7, 1.5)) / np.ptp(spike)
     paced_s = case.beats_s - rng.uniform(0.18, 0.36) + rng.normal(0, 0.003, len(case.beats_s))
-    times_s = paced_s if rng.random() < 0.75 else np.arange(0.5, case.duration_s, rng.uniform(0.7, 4))
+    is_paced = rng.random() < 0.75
+    times_s = paced_s if is_paced else np.arange(0.5, case.duration_s, rng.uniform(0.7, 4))
     for first in (times_s[(times_s > 0.2) & (times_s < case.duration_s - 0.2)] * case.rate_hz).astype(int):
         lead[first - len(spike) // 2 :][: len(spike)] += spike * rng.normal(1, 0.1)
-    return replace(case, origin="spikes", leads=(lead,))
+    return replace(case, origin="paced" if is_paced else "spikes", leads=(lead,))

@@ -1,6 +1,8 @@
 """Made rhythms, and the faults that a chest strap adds to true beats."""
 
 import numpy as np
+from corpus import nearest
+from scipy import ndimage
 
 LATEST = 0.82
 """As a share of the cycle. Cardiologists seldom call a later beat of normal shape premature."""
@@ -141,3 +143,14 @@ def strap_faults(rng: np.random.Generator, beats_s: np.ndarray, share: float) ->
             marks_s += list(rng.uniform(at_s[0], at_s[-1] + cycle_s[-1], rng.integers(2 * len(at_s) + 1)))
         i = part.stop
     return np.unique(np.round(marks_s, 3))
+
+
+def partly_repaired(rng: np.random.Generator, marks_s: np.ndarray, beats_s: np.ndarray) -> np.ndarray:
+    """As marking leaves a list: most split cycles joined, some wrongly, and most doubled ones halved."""
+    cycle_s = np.interp(marks_s, beats_s[1:], ndimage.median_filter(np.diff(beats_s), 9))
+    between = np.diff(marks_s, prepend=-np.inf) + np.diff(marks_s, append=np.inf)
+    true = np.abs(beats_s[nearest(beats_s, marks_s)] - marks_s) < 0.002
+    deleted = (between < 1.3 * cycle_s) & (rng.random(len(marks_s)) < np.where(true, 0.04, 0.85))
+    marks_s, cycle_s = marks_s[~deleted], cycle_s[~deleted]
+    doubled = (np.abs(np.diff(marks_s) / cycle_s[1:] - 2) < 0.25) & (rng.random(len(marks_s) - 1) < 0.9)
+    return np.union1d(marks_s, (marks_s[1:] + marks_s[:-1])[doubled] / 2)

@@ -4,10 +4,10 @@ blocked P waves, asystole, steps in gain, leads that come off, and pulses with e
 from dataclasses import replace
 
 import numpy as np
-from corpus import NORMAL, Case
-from damage import coloured_noise, qrs_height, recorded_noise, strides
+from corpus import Case
+from damage import coloured_noise, recorded_noise, strides
 from rhythms import BLOCKED, fibrillation_s, sinus_s, with_ectopics
-from scipy import signal
+from scipy import ndimage
 
 from beatline.util.arrays import as_spans
 
@@ -30,7 +30,7 @@ def made_rhythm(name: str, length_s: float, drawn: bool = False, cycles_s: tuple
     )
 
 
-def _with_waveform(case: Case, kind: str, values: np.ndarray, rate_hz: float) -> Case:
+def with_waveform(case: Case, kind: str, values: np.ndarray, rate_hz: float) -> Case:
     real = case.symbols != BLOCKED
     case = replace(case, beats_s=case.beats_s[real], symbols=case.symbols[real], marks_s=None)
     return replace(case, kind=kind, leads=(values.astype(np.float32),), rate_hz=rate_hz)
@@ -101,7 +101,7 @@ def made_ecg(number: int, length_s: float = 150) -> Case:
         off_s = np.array([[60, 60 + rng.uniform(4, 30)]])
         ecg[(time_s > off_s[0, 0]) & (time_s < off_s[0, 1])] = rng.choice([0, 3])
         case = replace(case, unreadable_s=off_s, unscored_s=off_s + np.array([-0.4, 0.4]))
-    return _with_waveform(case, "ecg", ecg, rate_hz)
+    return with_waveform(case, "ecg", ecg, rate_hz)
 
 
 def made_ppg(case: Case) -> Case:
@@ -132,7 +132,7 @@ def made_ppg(case: Case) -> Case:
     ppg += coloured_noise(rng, len(ppg), rate_hz, (0.5, 10)).clip(-4, 4) * np.exp(
         rng.uniform(*np.log([0.002, 0.04]))
     )
-    return replace(_with_waveform(case, "ppg", ppg, rate_hz), origin="simulated")
+    return replace(with_waveform(case, "ppg", ppg, rate_hz), origin="simulated")
 
 
 def no_heart(number: int, kind: str, length_s: float = 120) -> Case:
@@ -147,45 +147,12 @@ def no_heart(number: int, kind: str, length_s: float = 120) -> Case:
     return replace(case, leads=(np.round(noise * rng.choice([0.3, 50, 50, 50])),), rate_hz=rate_hz)
 
 
-def _cut_out(case: Case, beats_s: np.ndarray, offsets_s: np.ndarray) -> np.ndarray:
-    """A row for each beat, which fades in from zero and out to it."""
-    lead = case.leads[0]
-    rows = np.interp((beats_s[:, None] + offsets_s) * case.rate_hz, np.arange(len(lead)), lead)
-    rows -= np.linspace(rows[:, :10].mean(axis=1), rows[:, -10:].mean(axis=1), rows.shape[1]).T
-    return np.nan_to_num(rows) * signal.windows.tukey(rows.shape[1], 0.15) / qrs_height(case, lead)
-
-
-def spliced(host: Case, donor: Case, number: int, length_s: float = 200, rate_hz: float = 250) -> Case | None:
-    """The host's real normal beats on a made rhythm, with the donor's ventricular beats among them."""
-    rr_s, normal, count = np.diff(host.beats_s), np.isin(host.symbols, NORMAL), 300
-    apart = normal[1:-1] & (rr_s[:-1] > 0.66) & (rr_s[1:] > 0.66)
-    if apart.sum() < count:
-        return None
-    case = made_rhythm(f"{host.name} spliced {number}", length_s, drawn=True, cycles_s=(0.62, 1.2))
-    rng, offsets_s = case.rng("splice"), np.arange(-0.3, 0.5, 1 / rate_hz)
-    first, p_wave = rng.integers(apart.sum() - count + 1), np.clip((-0.05 - offsets_s) / 0.05, 0, 1)
-    normals = _cut_out(host, host.beats_s[1:-1][apart][first : first + count], offsets_s)
-    normals *= 1 - p_wave * len(case.fibrillation_s)
-    ectopics = _cut_out(donor, donor.beats_s[donor.symbols == "V"][:200], offsets_s)
-    ectopics *= (
-        rng.choice([-1, 1]) * np.exp(rng.uniform(-0.6, 0.9)) * np.clip((offsets_s + 0.14) / 0.05, 0, 1)
+def slow_waves(number: int, length_s: float = 150, rate_hz: float = 64) -> Case:
+    """A PPG with no pulse, whose noise is slow enough for its waves to come at a resting heart's rate."""
+    case = no_heart(number + 1000, "ppg", length_s)
+    rng = case.rng("slow waves")
+    noise = ndimage.gaussian_filter1d(
+        rng.standard_normal(int(length_s * rate_hz)), rng.uniform(0.06, 0.25) * rate_hz
     )
-    symbols, beats_s = case.symbols.copy(), np.round(case.beats_s * rate_hz) / rate_hz
-    ecg, p_change = np.zeros(int((beats_s[-1] + 0.8) * rate_hz)), min(rng.uniform(-1.8, 0.8), 0)
-    fusion_rate, escape_rate = (
-        rng.choice([0, 0.01, 0.03]),
-        rng.choice([0, 0.05]) * (not len(case.fibrillation_s)),
-    )
-    late = np.diff(beats_s, prepend=0) > np.quantile(np.diff(beats_s), 0.85)
-    for beat, beat_s in enumerate(beats_s):
-        row, ectopic = normals[beat % count], ectopics[rng.integers(len(ectopics))]
-        if symbols[beat] == "N" and rng.random() < fusion_rate:
-            share = rng.uniform(0.15, 0.6)
-            row, symbols[beat] = row * (1 - share * (1 - p_wave)) + share * ectopic, "F"
-        elif symbols[beat] == "N" and beat and late[beat] and rng.random() < escape_rate:
-            row, symbols[beat] = row * (1 - p_wave * rng.uniform(0.8, 1.5)), "j"
-        changed = {"V": ectopic, "A": row * (1 + p_change * p_wave), BLOCKED: row * p_wave}
-        ecg[round((beat_s - 0.3) * rate_hz) :][: len(offsets_s)] += changed.get(symbols[beat], row)
-    ecg += coloured_noise(rng, len(ecg), rate_hz).clip(-4, 4) * rng.uniform(0.003, 0.02)
-    case = replace(case, person=host.person, origin="spliced", beats_s=beats_s, symbols=symbols)
-    return _with_waveform(case, "ecg", ecg, rate_hz)
+    noise += noise.std() * rng.choice([0, 0.01, 0.05]) * rng.standard_normal(len(noise))
+    return replace(case, leads=(noise,), rate_hz=rate_hz)

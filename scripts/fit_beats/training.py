@@ -124,19 +124,26 @@ def fold_folder(fold: int) -> Path:
     return Path(__file__).parents[2] / "build" / "folds" / str(fold)
 
 
-def save(forests: list[Forest], shipped: Path, name: str) -> None:
-    for folder, forest in zip([*map(fold_folder, range(FOLDS)), shipped], forests, strict=True):
+def write_each(models: list[dict[str, np.ndarray]], shipped: Path, name: str) -> None:
+    """The arrays of each fold's model, and last those of the one that ships."""
+    for folder, arrays in zip([*map(fold_folder, range(FOLDS)), shipped], models, strict=True):
         folder.mkdir(parents=True, exist_ok=True)
+        # Unlike numpy's own writer, this leaves the date out, so that equal fits give equal files.
+        with zipfile.ZipFile(folder / f"{name}.npz", "w") as archive:
+            for key, array in arrays.items():
+                np.save(content := io.BytesIO(), array)
+                archive.writestr(zipfile.ZipInfo(f"{key}.npy"), content.getvalue(), zipfile.ZIP_DEFLATED)
+
+
+def save(forests: list[Forest], shipped: Path, name: str) -> None:
+    def arrays(forest: Forest) -> dict[str, np.ndarray]:
         used, feature = np.unique(forest.feature, return_inverse=True)
-        arrays = {
+        return {
             "names": np.array(forest.names)[used],
             "feature": feature.reshape(forest.feature.shape).astype(np.uint8),
             "threshold": forest.threshold,
             "mask": forest.mask,
             "leaf": forest.leaf.astype(np.float16),
         }
-        # Unlike numpy's own writer, this leaves the date out, so that equal fits give equal files.
-        with zipfile.ZipFile(folder / f"{name}.npz", "w") as archive:
-            for key, array in arrays.items():
-                np.save(content := io.BytesIO(), array)
-                archive.writestr(zipfile.ZipInfo(f"{key}.npy"), content.getvalue(), zipfile.ZIP_DEFLATED)
+
+    write_each(list(map(arrays, forests)), shipped, name)

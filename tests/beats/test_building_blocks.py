@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beatline.classification import beat_classifier, morphology, timing
-from beatline.detection import qrs, rolling
+from beatline.classification import beat_classifier, departures, morphology, network, timing
+from beatline.detection import qrs, rolling, shapes
 
 SEEDS = st.integers(0, 10_000)
 
@@ -58,6 +58,69 @@ def test_a_forest_gives_what_lightgbm_gives(monkeypatch):
     found = training.forest_of(booster, examples.names).log_odds(dict(zip("abcd", matrix, strict=True)))
     assert np.ptp(expected) > 1
     np.testing.assert_allclose(found, expected, atol=0.002)
+
+
+@given(SEEDS, st.sampled_from([1, 2, 5, 40, 300]), st.integers(1, 9))
+def test_a_network_gives_what_its_layers_give_step_by_step(seed, count, features):
+    rng, width, dilations = np.random.default_rng(seed), 3, np.array([1, 4])
+
+    def drawn(*shape):
+        return rng.normal(size=shape).astype(np.float32)
+
+    def through(layer, inputs):
+        return layer.astype(float) @ np.r_[inputs, 1]
+
+    shapes = (2 * width, features + 1), (width, 2 * width + 1), (2, width, 3 * width + 1), (2, width + 1)
+    first, second, residual, last = (drawn(*shape) for shape in shapes)
+    names, centre, spread = tuple(map(str, range(features))), drawn(features), np.exp(drawn(features))
+    matrix = np.where(rng.random((features, count)) < 0.1, np.nan, 5 * drawn(features, count))
+    z = np.nan_to_num((matrix.T - centre) / spread)
+    states = [through(second, through(first, row).clip(0)) for row in z / (1 + np.abs(z) / 4)]
+    for dilation, layer in zip(dilations, residual, strict=True):
+        seen = [*np.zeros((dilation, width)), *np.clip(states, 0, None), *np.zeros((dilation, width))]
+        states = [
+            state + through(layer, np.ravel(seen[i : i + 2 * dilation + 1 : dilation]))
+            for i, state in enumerate(states)
+        ]
+    model = network.Network(names, centre, spread, first, second, dilations, residual, last)
+    found = model.log_odds(dict(zip(names, matrix, strict=True)))
+    np.testing.assert_allclose(found.T, [through(last, state.clip(0)) for state in states], 1e-3, 1e-2)
+
+
+@given(SEEDS, st.integers(1, 60), st.integers(1, 12))
+def test_the_mahalanobis_distance_is_scipys(seed, count, size):
+    from scipy.spatial.distance import mahalanobis
+
+    rng = np.random.default_rng(seed)
+    rows, usual = rng.normal(size=(count, size)) @ rng.normal(size=(size, size)), rng.random(count) < 0.7
+    covariance = rows[usual].T @ rows[usual] / max(usual.sum(), 1)
+    even = (departures.SHRINKAGE * covariance.trace() + (departures.LEAST_ERROR / 5) ** 2) / size
+    inverse = np.linalg.inv(covariance + even * np.eye(size))
+    expected = [mahalanobis(row, np.zeros(size), inverse) for row in rows]
+    np.testing.assert_allclose(departures._mahalanobis(rows, usual), expected, 1e-6)
+
+
+def test_levelling_is_linear_detrending():
+    from scipy.signal import detrend
+
+    rows = np.random.default_rng(0).normal(size=(4, 13))
+    expected = detrend(rows) * [[1], [0], [1], [1]]
+    rows[1, 5] = np.nan
+    np.testing.assert_allclose(shapes.levelled(rows), expected, atol=1e-12)
+
+
+def test_repairs_are_found_by_comparing_the_marks_with_those_reported():
+    found = timing.repair_features(np.array([1, 2, 3, 4, 5.0]), np.array([0, 1, 1.4, 2, 3, 5, 6]))
+    assert found["merged"].tolist() == [0, 1, 0, 0, 0]
+    assert found["inserted"].tolist() == [0, 0, 0, 1, 0]
+
+
+def test_the_yardsticks_of_a_list_are_those_of_a_waveform():
+    values, trusted = holed(0, 200)
+    rr_s = 0.8 + values / 300
+    every = timing.timing_features(rr_s, trusted)
+    for name, row in timing.yardsticks(rr_s, trusted).items():
+        np.testing.assert_array_equal(row, every[name])
 
 
 def test_the_version_names_the_arrays_that_ship():

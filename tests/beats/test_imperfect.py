@@ -172,9 +172,10 @@ def test_an_arms_swing_does_not_pass_for_pulses():
     assert 65 < found.coverage_pct < 82 and "fibrillation" not in found.notes
 
 
-@pytest.mark.parametrize("width", [20, 60, 150])
-def test_noise_with_no_pulse_is_left_out(width):
-    assert row(beatline.from_arrays(ppg=band_noise(4, width), rate_hz=RATE_HZ)).coverage_pct < 10
+@pytest.mark.parametrize("seed", [4, 5])
+@pytest.mark.parametrize("width", [20, 60, 150, 200])
+def test_noise_with_no_pulse_is_left_out(width, seed):
+    assert row(beatline.from_arrays(ppg=band_noise(seed, width), rate_hz=RATE_HZ)).coverage_pct < 10
 
 
 @pytest.mark.parametrize(
@@ -195,6 +196,14 @@ def test_rmssd_of_real_recordings_is_that_of_their_reference_beats(data, name, k
     found = marked(session).table(columns=["rmssd_ms"], **span).iloc[0]
     assert found.rmssd_ms == pytest.approx(true_ms, rel=0.1, abs=1)
     assert "fibrillation" not in found.notes
+
+
+def test_a_mouses_abrupt_sinus_quickening_is_not_ectopy():
+    rr_ms = np.diff(sinus_s(400, drift=0.02)) * 170
+    for first in range(60, 400, 70):
+        rr_ms[first : first + 9] *= 0.7
+    session = marked(beatline.from_arrays(rr_ms=rr_ms, profile="mouse"))
+    assert set(session.table("beats").label) == {"N"}
 
 
 def test_a_doubled_interval_in_a_list_is_never_kept():

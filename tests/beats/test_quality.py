@@ -4,6 +4,7 @@ import tracemalloc
 from dataclasses import fields
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -18,7 +19,7 @@ from beatline.plugins import Marks, Recording
 from beatline.session.opening import from_recording
 from beats.waves import RATE_HZ, draw, ecg_session, marked, rmssd_ms, sinus_s, with_ectopics
 
-SINUS_S = sinus_s(300)
+SINUS_S = sinus_s(300, drift=0.01)
 IRREGULAR_S = np.cumsum(np.random.default_rng(0).uniform(0.45, 1.1, 400))
 COLUMNS = ["quality", "quality_reason", "rmssd_ms", "rmssd_ms_low", "rmssd_ms_high"]
 
@@ -33,7 +34,7 @@ def row(session):
 
 def troubled(seed, length_s=300):
     """Beats that come early by all amounts, from plainly to barely, and some that are missed."""
-    rng, beats_s = np.random.default_rng(seed), sinus_s(length_s, seed=seed)
+    rng, beats_s = np.random.default_rng(seed), sinus_s(length_s, seed=seed, drift=0.01)
     chosen = rng.permutation(np.arange(5, len(beats_s) - 5, 4))[: length_s // 20]
     beats_s[chosen[3:]] -= rng.uniform(0.08, 0.25, len(chosen) - 3)
     return np.delete(beats_s, chosen[:3])
@@ -101,6 +102,23 @@ def test_the_analyst_can_overrule_a_rhythm():
     (stop,) = session.table("review").itertuples()
     session.dismiss_stop(stop.time_s)
     assert row(session).quality == "good" and not marked(session).table(columns=[]).notes[0]
+
+
+@pytest.mark.parametrize(("drift", "quality"), [(0, "doubtful"), (0.005, "good")])
+def test_a_pacemaker_behind_a_coarse_clock_is_not_good_until_the_analyst_says_so(drift, quality):
+    beats_s = np.cumsum(0.856 * (1 + drift * np.sin(np.arange(400) / 20)))
+    session = listed(np.round(beats_s * 128) / 128)
+    found = row(session)
+    assert found.quality == quality and ("pacemaker" in found.quality_reason) == (not drift)
+    assert found.rmssd_ms_low == found.rmssd_ms_high == pytest.approx(rmssd_ms(np.round(beats_s * 128) / 128))
+    for time_s in session.table("review").time_s:
+        session.dismiss_stop(time_s)
+    assert row(session).quality == "good"
+
+
+def test_the_beat_times_of_a_paced_holter_record_are_never_good(data):
+    beats_s = pd.read_csv(data / "corpus/mitdb/102.beats.csv").time_s.to_numpy()
+    assert "good" not in set(marked(listed(beats_s)).table("trends", columns=["quality"]).quality)
 
 
 @pytest.mark.parametrize("answer", ["accept_stop", "dismiss_stop"])

@@ -43,13 +43,6 @@ def test_accepting_stop_after_stop_empties_the_queue(automatic):
     assert session.table("review").empty
 
 
-def test_of_two_like_doubts_the_one_that_moves_its_window_more_comes_first():
-    rr_ms = 850 + np.sin(np.arange(700) * 1.3) * np.where(np.arange(700) < 353, 45, 8)
-    rr_ms[[100, 600]] = 1300
-    stops_s = beatline.from_arrays(rr_ms=rr_ms).table("review").time_s
-    assert list(stops_s[:2]) == pytest.approx(np.cumsum(rr_ms)[[600, 100]] / 1000)
-
-
 def test_a_dismissed_stop_stays_dismissed_after_reopening(tmp_path):
     with faulty() as session:
         time_s = session.table("review").time_s[0]

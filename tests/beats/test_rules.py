@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import beatline
+from beatline.analysis.quality import Verdict
 from beatline.analysis.readings import Doubts
-from beatline.classification import beat_classifier, search
+from beatline.analysis.trust import Trust
+from beatline.classification import beat_classifier, network, search
 from beatline.classification.scores import HIDDEN
 from beatline.plugins import Marks
 from beatline.review import artifacts, survey
@@ -42,6 +44,15 @@ def test_short_noise_is_interpolated_but_at_an_end_it_is_excluded():
     assert sorted(kind for kind, *_ in spans(certainty)) == ["exclude", "interpolate"]
 
 
+@pytest.mark.parametrize(("false", "is_deleted"), [(0.6, False), (0.8, True)])
+def test_a_mark_that_is_only_probably_false_is_labelled_and_blamed_on_noise(false, is_deleted):
+    certainty = scored(ecg_session(CLEAN), false=(50, false))
+    assert [a.kind for a in survey._repairs(certainty, np.empty((0, 2)))] == ["delete"] * is_deleted
+    labels = list(survey._labels(certainty, np.empty((0, 2))))
+    (found,) = artifacts.artifacts(certainty, labels, np.zeros(len(SINUS_S), bool), np.empty((0, 2)), False)
+    assert [a.text for a in labels] == ["Q"] and found.reason == "noise: unreadable beat"
+
+
 def test_in_fibrillation_no_interval_is_out_of_step():
     session = beatline.from_arrays(rr_ms=np.diff(SINUS_S) * 1000)
     assert len(spans(scored(session, nn=(50, 0)))) == 1
@@ -54,6 +65,33 @@ def test_a_doubt_about_an_interval_in_line_with_its_neighbours_widens_nothing():
     session = beatline.from_arrays(rr_ms=rr_ms)
     certainty = scored(session, nn=([6, 101], 0.7))
     assert list(np.flatnonzero(Doubts.of(certainty, session._analysis().intervals).doubted[[6, 101]])) == [1]
+
+
+@pytest.fixture
+def stops_if(monkeypatch):
+    """The intervals at which a list has stops, when only those given are doubted, and all as much."""
+
+    def stops(rr_ms, doubted, nn):
+        session, sound = beatline.from_arrays(rr_ms=rr_ms), (slice(None), 0)
+        each = np.where(np.isin(np.arange(-1, len(rr_ms)), doubted), nn, 1)
+        certainty = scored(session, nn=(slice(None), each), ectopic=sound, false=sound, steady=sound)
+        doubts = Doubts.of(certainty, session._analysis().intervals)
+        monkeypatch.setattr(Trust, "survey", lambda *_: (certainty, doubts))
+        return np.searchsorted(np.cumsum(rr_ms) / 1000, session.table("review").time_s - 0.001).tolist()
+
+    return stops
+
+
+def test_a_slight_doubt_about_an_interval_makes_a_stop_only_where_it_stands_out(stops_if):
+    rr_ms = 850 + 20 * np.sin(np.arange(200) * 1.3)
+    rr_ms[100] += 90
+    assert stops_if(rr_ms, [29, 100], 0.93) == [100]
+
+
+def test_of_two_like_doubts_the_one_that_moves_its_window_more_comes_first(stops_if):
+    rr_ms = 850 + np.sin(np.arange(700) * 1.3) * np.where(np.arange(700) < 353, 45, 8)
+    rr_ms[[100, 600]] = 1300
+    assert stops_if(rr_ms, [100, 600], 0.5) == [600, 100]
 
 
 def test_no_beat_is_looked_for_in_a_compensatory_pause():
@@ -92,6 +130,12 @@ def models_say(monkeypatch):
         monkeypatch.setattr(
             beat_classifier, "fitted", lambda folder, n: stand_in if n == name else real(folder, n)
         )
+        as_network = SimpleNamespace(log_odds=lambda cells: [stand_in.log_odds(cells)])
+        monkeypatch.setattr(
+            beat_classifier,
+            "fitted_network",
+            lambda folder, n: as_network if n == name else network.fitted_network(folder, n),
+        )
 
     return set_odds
 
@@ -117,10 +161,7 @@ def test_the_cleaner_lead_decides(monkeypatch):
 
 
 def test_stops_in_a_doubtful_row_come_before_those_of_a_good_one(monkeypatch):
-    from beatline.analysis.quality import Verdict
-    from beatline.analysis.trust import Trust
-
-    rr_ms = 850 + 20 * np.sin(np.arange(720) * 1.3)
+    rr_ms = 850 + 20 * np.sin(np.arange(720) * 1.3) + 8 * np.sin(np.arange(720) / 20)
     rr_ms[[100, 500]] = 1300, 1280
     for doubtful_s, first in ((0, 100), (300, 500)):
         monkeypatch.setattr(

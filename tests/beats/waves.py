@@ -15,10 +15,11 @@ BLOCK = [NORMAL[0], (0, 0.022, 0.9), (0.06, 0.025, -0.4), (0.3, 0.05, -0.25)]
 PULSE = [(0.12, 0.06, 1), (0.36, 0.09, 0.45)]
 
 
-def sinus_s(length_s=120.0, cycle_s=0.85, depth=0.03, seed=0):
+def sinus_s(length_s=120.0, cycle_s=0.85, depth=0.03, seed=0, drift=0.0):
     rng, times_s = np.random.default_rng(seed), [0.6]
     while times_s[-1] < length_s - 2 * cycle_s - 0.4:
         swing = depth * np.sin(2 * np.pi * times_s[-1] / 4.6) + rng.normal(0, 0.006)
+        swing += drift * np.sin(2 * np.pi * times_s[-1] / 110)
         times_s.append(times_s[-1] + cycle_s * (1 + swing))
     return np.array(times_s)
 

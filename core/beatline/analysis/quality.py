@@ -21,6 +21,7 @@ HEART_RATE_SHARE = 0.03
 LEAST_COVERED = 0.5
 OTHER_RHYTHM = 0.05
 """The share of another rhythm from which a row is doubtful, even if its RMSSD does not show it."""
+STEADY = "the mean rate never drifts, as with a pacemaker"
 MARK = "automatic marking would help"
 
 
@@ -64,7 +65,8 @@ def verdict(readings: Readings, is_marked: bool) -> Verdict:
         return Verdict(
             "unusable", "noise blurs the timing of the beats; try another lead, or exclude the noise"
         )
-    return Verdict("doubtful", f"{reason}; {'review would settle it' if is_marked else MARK}", loss_matters)
+    advice = "review would settle it" if is_marked or reason == STEADY else MARK
+    return Verdict("doubtful", f"{reason}; {advice}", loss_matters)
 
 
 def _length_s(readings: Readings) -> float:
@@ -93,6 +95,8 @@ def _for_review(readings: Readings, too_wide: bool, loss_matters: bool) -> str:
     for rhythm, name in ((doubts.fibrillating, "like atrial fibrillation"), (doubts.paced, "paced")):
         if readings.time_s(rhythm) > OTHER_RHYTHM * _length_s(readings):
             return f"part of the rhythm looks {name}"
+    if readings.time_s(doubts.steady) > OTHER_RHYTHM * _length_s(readings):
+        return STEADY
     if not too_wide and readings.time_s(own.is_nn) >= LEAST_COVERED * _length_s(readings):
         return ""
     count = np.count_nonzero(doubts.doubted | doubts.restorable)

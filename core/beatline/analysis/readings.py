@@ -31,6 +31,7 @@ class Doubts:
     unreadable: Bools
     fibrillating: Bools
     paced: Bools
+    steady: Bools
     measured_ms: Floats
     jitter_ms: Floats
 
@@ -58,6 +59,7 @@ class Doubts:
             unreadable=unreadable,
             fibrillating=counted & survey.rhythm("fibrillating"),
             paced=counted & survey.rhythm("paced"),
+            steady=counted & survey.rhythm("steady"),
             measured_ms=survey.beats.rr_ms,
             jitter_ms=1000 * np.nan_to_num(survey.score("jitter_s")),
         )

@@ -85,6 +85,7 @@ def _judge(
         for trace in traces
         if len(numbers)
     ]
-    scores = classify(times_s, rr_s, leads, centres_s, state.settings.detector.time_scale)
+    time_scale = state.settings.detector.time_scale
+    scores = classify(times_s, rr_s, source.marks.times_s, leads, centres_s, time_scale)
     hidden = scores.hidden[scores.hidden["time_s"] // (BLOCK_CELLS * width_s) == block]
     return Scores(scores.beats[mine].copy(), scores.cells[numbers // BLOCK_CELLS == block], hidden)

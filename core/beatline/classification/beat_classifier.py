@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 
 from beatline.classification.evidence import FEWEST_BEATS, Evidence
 from beatline.classification.lead import Lead
-from beatline.classification.morphology import SAME_SHAPE
+from beatline.classification.network import fitted_network
 from beatline.classification.noise import CELL_S, is_calm, is_flat, noise_causes
-from beatline.classification.pacing import fixed_rate, stimulated
+from beatline.classification.pacing import fixed_rate, never_drifts, stimulated
 from beatline.classification.rhythm import RHYTHM_BEATS, RHYTHM_STRIDE
 from beatline.classification.scores import BEAT, CELL, HIDDEN, Cause, Scores
 from beatline.classification.search import hidden_beats, misplacement_s
 from beatline.classification.timing import Features
 from beatline.detection import rolling
 from beatline.detection.trees import fitted, probability
-from beatline.util.arrays import Bools, Floats, inside
+from beatline.util.arrays import Floats, Ints, inside
 
 FITTED = Path(__file__).with_name("fitted")
 NEGLIGIBLE = 0.002
@@ -28,15 +28,13 @@ LONGEST_WITHOUT_BEATS_S = 15.0
 COMPENSATED = 0.03
 """A ventricular beat leaves the sinus node alone, so its two intervals make two cycles to within this share.
 It is only a guess, but a model fitted on timing did no better on other people."""
-SAME_SIZE, LONGEST_PACED_DELAY_S = 0.3, 0.4
-"""A complex within the first of its template's log size is a beat, if none follows within the second."""
 SURELY_ECTOPIC, RUN_BEATS = 0.9, 5
 """Where so many beats running are this probably ectopic, the waveform is readable."""
 SURROUNDING_CELLS, MOSTLY_NOISE, AMID_NOISE_ODDS = 241, 0.5, 4.0
 """Amid two minutes of noise, a few waves that look like pulses are likelier to be chance."""
 CLEAN_LEAD = 0.25
 """A lead is clean where its beats differ from their template by under this share."""
-JITTER_SHARE = {"ecg": 0.24, "ppg": 0.39}
+JITTER_SHARE = {"ecg": 0.24, "ppg": 0.41}
 """A mark's timing error as a share of the most that its residue could cause. The fit prints it."""
 
 
@@ -46,15 +44,16 @@ def model_version() -> str:
     return (FITTED / "version.txt").read_text(encoding="utf-8").strip()
 
 
-def _probability(model: str, features: Features, chosen: Bools | slice = slice(None)) -> Floats:
+def _probability(model: str, features: Features, chosen: Ints | slice = slice(None)) -> Floats:
     forest = fitted(FITTED, model)
-    return probability(forest.total(np.ascontiguousarray(forest.matrix(features)[:, chosen])))
+    return probability(forest.log_odds({name: features[name][chosen] for name in forest.names}))
 
 
 def classify(
-    times_s: Floats, rr_s: Floats, leads: list[Lead], centres_s: Floats, time_scale: float
+    times_s: Floats, rr_s: Floats, reported_s: Floats, leads: list[Lead], centres_s: Floats, time_scale: float
 ) -> Scores:
-    """`leads` starts with the source's own waveform. With none, there are no cells either."""
+    """`reported_s` are the marks before any repair. `leads` starts with the source's own waveform, and with
+    none there are no cells either."""
     beats, cells = np.zeros(len(times_s), BEAT), _cells(leads, centres_s, time_scale)
     if len(times_s) < FEWEST_BEATS:
         beats["nn"], beats["local_median_rr_s"], beats["typical_step_s"] = 1, rr_s, rr_s
@@ -63,7 +62,7 @@ def classify(
     evidence = Evidence(times_s, rr_s, leads, time_scale)
     # A flat lead or a gap leaves features undefined, and the models have learnt what that means.
     with np.errstate(all="ignore"):
-        _judge_beats(beats, evidence)
+        _judge_beats(beats, evidence, reported_s)
         _judge_rhythm(beats, evidence)
         if not leads:
             return Scores(beats, cells, np.empty(0, HIDDEN))
@@ -82,7 +81,9 @@ def classify(
 
 
 def _noise(kind: str, features: Features) -> Floats:
-    odds = fitted(FITTED, f"{kind}-noise").log_odds(features)
+    name = f"{kind}-noise"
+    # The two kinds of model err on different people, so their mean is better than either.
+    odds = (fitted(FITTED, name).log_odds(features) + fitted_network(FITTED, name).log_odds(features)[0]) / 2
     if kind == "ppg":
         around = rolling.mean(probability(odds), SURROUNDING_CELLS)
         odds += AMID_NOISE_ODDS * (around - MOSTLY_NOISE).clip(0) / (1 - MOSTLY_NOISE)
@@ -104,20 +105,11 @@ def _cells(leads: list[Lead], centres_s: Floats, time_scale: float) -> NDArray[A
 def _causes(kind: str, features: Features) -> tuple[Floats, Floats, Floats]:
     """The probabilities that each mark is a supraventricular beat, a ventricular beat, or no beat."""
     abnormal = _probability(f"{kind}-beat", features)
-    doubted, false, ventricular = abnormal > NEGLIGIBLE, np.zeros(len(abnormal)), np.zeros(len(abnormal))
+    doubted, (false, ventricular) = np.flatnonzero(abnormal > NEGLIGIBLE), np.zeros((2, len(abnormal)))
     false[doubted] = _probability(f"{kind}-false", features, doubted)
     ectopic = abnormal * (1 - false)
     if kind == "ecg":
         ventricular[doubted] = _probability("ecg-ventricular", features, doubted)
-        # In unbroken bigeminy the models take normal beats for stimuli, which their complexes follow sooner.
-        alike = (features["correlation"] > SAME_SHAPE) & (np.abs(features["size"]) < SAME_SIZE)
-        false[
-            alike
-            & (features["next_correlation"] < SAME_SHAPE)
-            & (np.exp(features["offset_1"] + features["level"]) > LONGEST_PACED_DELAY_S)
-        ] = 0
-    else:
-        ventricular[np.abs(features["sum_with_next"] - np.log(2)) < COMPENSATED] = 1
     return ectopic * (1 - ventricular), ectopic * ventricular, abnormal * false
 
 
@@ -135,15 +127,24 @@ def _of_both_leads(own: Features, other: Features) -> Floats:
     return np.asarray(causes / causes.sum(axis=0).clip(1))
 
 
-def _judge_beats(beats: NDArray[Any], evidence: Evidence) -> None:
-    kind = evidence.kind
-    features = evidence.for_beats(_probability("screen", evidence.for_screen()))
-    two_leads = len(evidence.leads) > 1
-    atrial, ventricular, false = (
-        _of_both_leads(features, evidence.for_second_lead()) if two_leads else _causes(kind, features)
-    )
-    beats["ectopic"], beats["ventricular"], beats["false"] = atrial + ventricular, ventricular > atrial, false
-    beats["nn"] = _probability(f"{kind}-interval", evidence.for_intervals(atrial + ventricular + false))
+def _judge_beats(beats: NDArray[Any], evidence: Evidence, reported_s: Floats) -> None:
+    timed = probability(fitted_network(FITTED, "timing").log_odds(evidence.for_timing(reported_s)))
+    features, kind = evidence.for_beats(timed), evidence.kind
+    if kind == "intervals":
+        abnormal, nn, false = timed
+        ectopic, false = abnormal * (1 - false), abnormal * false
+    else:
+        atrial, ventricular, false = (
+            _of_both_leads(features, evidence.for_second_lead())
+            if len(evidence.leads) > 1
+            else _causes(kind, features)
+        )
+        ectopic, beats["ventricular"] = atrial + ventricular, ventricular > atrial
+        nn = _probability(f"{kind}-interval", evidence.for_intervals(ectopic + false))
+    if kind != "ecg":
+        with_next = np.log(evidence.rr_s + rolling.shifted(evidence.rr_s, 1)) - features["level"]
+        beats["ventricular"] = np.abs(with_next - np.log(2)) < COMPENSATED
+    beats["nn"], beats["ectopic"], beats["false"] = nn, ectopic, false
     beats["local_median_rr_s"] = evidence.time_scale * np.exp(features["level"])
     beats["typical_step_s"] = beats["local_median_rr_s"] * features["step_large"]
 
@@ -153,6 +154,8 @@ def _judge_rhythm(beats: NDArray[Any], evidence: Evidence) -> None:
     lasting = rolling.mean(likely, RHYTHM_BEATS // RHYTHM_STRIDE) > 0.5
     beats["fibrillating"] = np.repeat(lasting, RHYTHM_STRIDE)[: len(beats)]
     beats["paced"] = fixed_rate(evidence.rr_s, evidence.trusted)
+    if evidence.kind != "ecg":
+        beats["steady"] = never_drifts(evidence.rr_s, evidence.trusted) & ~beats["paced"]
     for lead in evidence.leads:
         if lead.is_ecg:
             beats["paced"] |= stimulated(lead.trace.signal, evidence.times_s, evidence.time_scale)

@@ -107,7 +107,7 @@ class Certainty:
         return within(self.time_s, np.r_[self._dismissed_s(rhythm=True), self.noisy_s])
 
     def rhythm(self, name: str) -> Bools:
-        """Where the beats look `fibrillating` or `paced`, unless noise or the analyst says otherwise."""
+        """Where the beats look `fibrillating`, `paced` or `steady`, unless noise or the analyst denies it."""
         return np.asarray(self.scores.beats[name] & ~self._rhythm_overruled)
 
     @cached_property

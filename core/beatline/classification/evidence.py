@@ -1,11 +1,12 @@
 """A few minutes of beats, and the features that each model is given, in the order in which the models run.
 
-    screen     timing alone: which intervals to trust for the statistics and templates
-    beat       timing again, and shape: whether each mark is a normal beat
+    timing     the intervals alone: whether each mark is a normal beat, and each interval NN
+    beat       those verdicts, timing against the trusted intervals, and shape: whether each mark is normal
     interval   all that, and the verdicts on the beats around: whether each interval is NN
     noise      the waveform between the beats, and those verdicts: whether each cell is unreadable
 
-Fitting takes the same steps, so the features cannot differ between the fit and its use.
+With no waveform only the first runs. Fitting takes the same steps, so the features cannot differ between the
+fit and its use.
 """
 
 import numpy as np
@@ -14,13 +15,23 @@ from beatline.classification.lead import Lead
 from beatline.classification.morphology import SAME_SHAPE, Shapes, measure_shapes
 from beatline.classification.noise import cell_features
 from beatline.classification.rhythm import rhythm_features
-from beatline.classification.timing import AROUND, NEAR, WIDE, Features, timing_features
+from beatline.classification.timing import (
+    AROUND,
+    NEAR,
+    WIDE,
+    Features,
+    repair_features,
+    timing_features,
+    yardsticks,
+)
 from beatline.detection import rolling
 from beatline.detection.rolling import shifted
 from beatline.model.state import SourceKind
 from beatline.util.arrays import Bools, Floats
 
 FEWEST_BEATS = 5
+QUESTIONS = ("abnormal", "nn", "false")
+"""What the network of timing answers. A mark is `false` given that it is abnormal."""
 OF_FIRST_PASS = (
     "step_small",
     "step_in_small",
@@ -31,12 +42,15 @@ OF_FIRST_PASS = (
 )
 OF_NEIGHBOURS = (
     "correlation",
+    "aligned_correlation",
     "error_to_high",
     "size",
     "recurrence",
     "own_sharpness",
     "own_after_size",
     "before_lack_z",
+    "whole_distance",
+    "before_distance",
 )
 OF_NEXT_INTERVAL = ("inner_noise", "inner_noise_to_calm", "inner_swing_to_calm", "inner_peak")
 OF_OPENING_BEAT = (
@@ -66,22 +80,25 @@ class Evidence:
         self.features: Features = {}
         self._first_view: Features = {}
 
-    def for_screen(self) -> Features:
+    def for_timing(self, reported_s: Floats) -> Features:
+        """`reported_s` are the marks before any repair. A waveform shows its faults itself."""
         features = timing_features(self.rr_s, np.ones(len(self.rr_s), bool))
         # Dropping the extremes makes those that are left look extreme, so the first view is kept too.
         self._first_view = {f"first_{name}": features[name] for name in OF_FIRST_PASS}
-        return features
+        return features | repair_features(self.times_s, self.times_s if self.leads else reported_s)
 
-    def for_beats(self, screened: Floats) -> Features:
-        """`screened` is the screen's probability that each interval is NN."""
-        self.trusted = screened > 0.5
+    def for_beats(self, timed: Floats) -> Features:
+        """`timed` has a row of probabilities for each of the `QUESTIONS`."""
+        abnormal, screened, false = timed
+        self.trusted, self.features = screened > 0.5, {"screened": screened}
+        if not self.leads:
+            self.features |= yardsticks(self.rr_s, self.trusted)
+            return self.features
         on_time = self.trusted & np.r_[self.trusted[1:], True]
         self.shapes = [measure_shapes(lead, self.times_s, self.rr_s, on_time) for lead in self.leads]
-        self.features = {"screened": screened} | {
-            f"screened_{by}": shifted(screened, by) for by in (-1, 1, 2)
-        }
-        if self.shapes:
-            self.features |= _with_neighbours(self.shapes[0].features)
+        self.features |= {f"screened_{by}": shifted(screened, by) for by in (-1, 1, 2)}
+        self.features |= {f"mistimed_{by}": shifted(abnormal, by) for by in (-1, 0, 1)}
+        self.features |= {"false_by_timing": abnormal * false} | _with_neighbours(self.shapes[0].features)
         if self.kind == "ecg":
             self.has_normal_shape = self.shapes[0].members | (
                 self.features["one_sided_correlation"] > SAME_SHAPE
@@ -101,14 +118,13 @@ class Evidence:
         features |= {f"abnormal_{by}": shifted(abnormal, by) for by in (-2, -1, 1)}
         features |= {"abnormal": abnormal, "either_abnormal": either}
         features |= {f"abnormal_around_{size}": rolling.mean(abnormal, size) for size in (NEAR, WIDE)}
-        if self.shapes:
-            features |= {f"opening_{name}": shifted(features[name], -1) for name in OF_OPENING_BEAT}
-            scale_s = features["step_scale"] * np.exp(features["level"])
-            shift_s, jitter_s = features["shift_s"], features["jitter_s"]
-            features["stretch_z"] = (shift_s - shifted(shift_s, -1)) / scale_s
-            features["jitter_z"] = np.hypot(jitter_s, shifted(jitter_s, -1)) / scale_s
-            features["worse_correlation"] = np.fmin(features["correlation"], features["last_correlation"])
-            features["jitter_around_z"] = rolling.mean(jitter_s, AROUND) / scale_s
+        features |= {f"opening_{name}": shifted(features[name], -1) for name in OF_OPENING_BEAT}
+        scale_s = features["step_scale"] * np.exp(features["level"])
+        shift_s, jitter_s = features["shift_s"], features["jitter_s"]
+        features["stretch_z"] = (shift_s - shifted(shift_s, -1)) / scale_s
+        features["jitter_z"] = np.hypot(jitter_s, shifted(jitter_s, -1)) / scale_s
+        features["worse_correlation"] = np.fmin(features["correlation"], features["last_correlation"])
+        features["jitter_around_z"] = rolling.mean(jitter_s, AROUND) / scale_s
         return features
 
     def for_cells(self, nn: Floats, centres_s: Floats) -> Features:

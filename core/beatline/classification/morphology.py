@@ -5,17 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from beatline.classification import departures
+from beatline.classification.departures import LEAST_ERROR
 from beatline.classification.lead import Lead
 from beatline.classification.timing import AROUND, NEAR, WIDE, Features
 from beatline.detection import rolling
 from beatline.detection.rolling import shifted
-from beatline.detection.shapes import TINY, levelled, norm
+from beatline.detection.shapes import TINY, correlation_of, levelled, norm, row_dot
 from beatline.detection.snippets import resample
 from beatline.util.arrays import Bools, Floats
 from beatline.util.compiling import kernel
 
 # Times from the mark in an adult human, in seconds. On a pulse, these are the run-up and the run-off.
 P_WAVE = np.linspace(-0.24, -0.06, 14)
+EARLY_P_WAVE = np.linspace(-0.34, -0.14, 11)
+"""Where the P wave is if conduction is slow, or the mark is late in a wide complex."""
 T_WAVE = np.linspace(0.1, 0.34, 13)
 AFTER_BEAT_S, BEFORE_BEAT_S = 0.14, 0.1
 """The part of an interval that its two complexes leave free."""
@@ -26,8 +30,6 @@ SAME_SHAPE = 0.9
 COMPARED_BEATS = 40
 """On each side, in looking for other beats of the same shape."""
 LEAST_TRUSTED_SHARE = 0.1
-LEAST_ERROR = 0.01
-"""As a share of the template: differences smaller than this say nothing, even on a very clean lead."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,19 +42,12 @@ class Shapes:
     features: Features
 
 
-def _row_dot(a: Floats, b: Floats) -> Floats:
-    return np.asarray(np.einsum("ij,ij->i", a, b))
-
-
-def _correlation(a: Floats, b: Floats) -> Floats:
-    return _row_dot(a, b) / (norm(a) * norm(b))
-
-
 def measure_shapes(lead: Lead, times_s: Floats, rr_s: Floats, on_time: Bools) -> Shapes:
     """`on_time` are the beats whose timing looks normal."""
     at, second = lead.at(times_s), lead.trace.second
-    main, before, after = (
-        levelled(resample(lead.values, at, part_s * second)) for part_s in (lead.main_s, P_WAVE, T_WAVE)
+    main, before, early, after = (
+        levelled(resample(lead.values, at, part_s * second))
+        for part_s in (lead.main_s, P_WAVE, EARLY_P_WAVE, T_WAVE)
     )
     size = norm(main)
     units = main / size[:, None]
@@ -60,8 +55,19 @@ def measure_shapes(lead: Lead, times_s: Floats, rr_s: Floats, on_time: Bools) ->
     templates = _local_means(main, members, -TEMPLATE_BEATS // 2, TEMPLATE_BEATS + 1)
     height = np.ptp(templates, axis=1) + TINY
     features = _main_features(lead, main, units, templates, members)
-    for name, rows in (("before", before), ("after", after)):
-        features |= _side_features(name, rows, members, norm(templates))
+    usual_before, usual_early, usual_after = (
+        _local_means(rows, members, -TEMPLATE_BEATS, 2 * TEMPLATE_BEATS + 1)
+        for rows in (before, early, after)
+    )
+    features |= _side_features("before", before, usual_before, members, norm(templates))
+    features |= _side_features("after", after, usual_after, members, norm(templates))
+    features |= departures.aligned(lead, at, templates, features)
+    length = norm(templates)[:, None]
+    residues = np.c_[main - templates, after - usual_after] / length
+    features |= departures.towards_ectopics(residues, members, on_time)
+    features |= departures.distances("whole", residues, members)
+    features |= departures.distances("before", (before - usual_before) / length, members)
+    features |= departures.distances("early", (early - usual_early) / length, members)
     features |= _surroundings(lead, at, height, members)
     # Noise disturbs what lies around a complex too, where a fusion beat changes the complex alone.
     noise = np.sqrt(features["inner_noise_to_calm"] * shifted(features["inner_noise_to_calm"], 1))
@@ -79,7 +85,7 @@ def _members(units: Floats, rr_s: Floats, on_time: Bools) -> Bools:
     if on_time.sum() < max(LEAST_TRUSTED_SHARE * len(units), rolling.FEWEST_CHOSEN):
         # In bigeminy no beat is on time, and the normal ones are those that end the longer intervals.
         on_time = ~(rr_s < shifted(rr_s, 1))
-    correlation = _correlation(units, _local_means(units, on_time, -AROUND // 2, AROUND))
+    correlation = correlation_of(units, _local_means(units, on_time, -AROUND // 2, AROUND))
     members = on_time & (
         correlation >= rolling.quantile(correlation, WIDE, among=on_time).clip(max=SAME_SHAPE)
     )
@@ -88,14 +94,14 @@ def _members(units: Floats, rr_s: Floats, on_time: Bools) -> Bools:
 
 def _main_features(lead: Lead, main: Floats, units: Floats, templates: Floats, members: Bools) -> Features:
     length, half = norm(templates), TEMPLATE_BEATS // 2
-    correlation, size = _row_dot(units, templates) / length, np.log(norm(main) / length + LEAST_ERROR)
+    correlation, size = row_dot(units, templates) / length, np.log(norm(main) / length + LEAST_ERROR)
     residue = main - templates
     error, mismatch = norm(residue) / length + LEAST_ERROR, np.sqrt(2.0001 - 2 * correlation)
     slopes = np.gradient(templates, lead.main_s[1] - lead.main_s[0], axis=1)
     steepness = norm(slopes)
     closest, third, alike = _recurrence(np.ascontiguousarray(units.T, np.float32))
     earlier, later = (
-        _correlation(units, _local_means(units, members, *side)) for side in ((-half, half), (0, half))
+        correlation_of(units, _local_means(units, members, *side)) for side in ((-half, half), (0, half))
     )
     dominant = units[members].mean(axis=0)
     usual_error, high_error = rolling.quantiles(error, AROUND, (0.5, 0.85), members)
@@ -105,7 +111,7 @@ def _main_features(lead: Lead, main: Floats, units: Floats, templates: Floats, m
         "correlation": correlation,
         "one_sided_correlation": np.maximum(earlier, later),
         "dominant_correlation": units @ dominant / (np.linalg.norm(dominant) + TINY),
-        "neighbour_correlation": np.r_[np.nan, _row_dot(units[1:], units[:-1])],
+        "neighbour_correlation": np.r_[np.nan, row_dot(units[1:], units[:-1])],
         "recurrence": third,
         "closest_other": closest,
         "alike_share": alike,
@@ -126,16 +132,17 @@ def _main_features(lead: Lead, main: Floats, units: Floats, templates: Floats, m
         "mismatch_near": rolling.quantile(mismatch, NEAR),
         "odd_shapes_wide": rolling.mean((mismatch > 2 * high_mismatch) & (third > SAME_SHAPE), 3 * WIDE),
         # To first order, how far the mark is from the template's, and how far noise could have moved it.
-        "shift_s": _row_dot(residue, slopes) / steepness**2,
+        "shift_s": row_dot(residue, slopes) / steepness**2,
         "jitter_s": mismatch * norm(main) / steepness,
         "template_sharpness_hz": steepness / length,
         "template_skew": slopes.max(axis=1) / (TINY - slopes.min(axis=1).clip(max=0)),
     }
 
 
-def _side_features(name: str, rows: Floats, members: Bools, main_length: Floats) -> Features:
-    templates = _local_means(rows, members, -TEMPLATE_BEATS, 2 * TEMPLATE_BEATS + 1)
-    length, overlap = norm(templates), _row_dot(rows, templates)
+def _side_features(
+    name: str, rows: Floats, templates: Floats, members: Bools, main_length: Floats
+) -> Features:
+    length, overlap = norm(templates), row_dot(rows, templates)
     correlation, error = (
         overlap / (length * norm(rows)),
         norm(rows - templates) / main_length + LEAST_ERROR / 5,
@@ -150,6 +157,7 @@ def _side_features(name: str, rows: Floats, members: Bools, main_length: Floats)
         f"{name}_lack_z": (length - overlap / length) / main_length / usual,
         f"{name}_size": length / main_length,
         f"{name}_error": error,
+        f"{name}_error_to_usual": error / usual,
         f"{name}_error_to_high": error / high,
     }
 

@@ -6,7 +6,7 @@ from beatline.classification.timing import WIDE
 from beatline.detection import rolling
 from beatline.detection.interference import LEAST_RATE_HZ
 from beatline.model.recording import Signal
-from beatline.util.arrays import Bools, Floats
+from beatline.util.arrays import Bools, Floats, Ints
 
 # Times are an adult human's, in seconds.
 RIGID = 0.006
@@ -14,6 +14,9 @@ RIGID = 0.006
 SHORTEST_RIGID_S = 0.55
 """In hard exercise a sinus rhythm can be as rigid."""
 FEWEST_RIGID_BEATS = 96
+DRIFT, MEAN_BEATS, DRIFT_BEATS = 0.0025, 19, 2 * WIDE + 1
+"""The mean of the first number of intervals, over the second. The steadiest sinus rhythm of the corpus's
+Holter and strap records drifts three times as much."""
 GROUP_BEATS, BEATS_SEEN, LONGEST_SEEN_S = 48, 9, 20
 """The median of the first few complexes speaks for each group of beats."""
 HALF_BEAT_S, BEND_S = 0.3, 0.005
@@ -33,6 +36,18 @@ def fixed_rate(rr_s: Floats, trusted: Bools) -> Bools:
     return np.asarray((high_s - low_s < RIGID * low_s) & (low_s > SHORTEST_RIGID_S))
 
 
+def never_drifts(rr_s: Floats, trusted: Bools) -> Bools:
+    """A coarse clock, a tape or a pulse blurs single intervals, but leaves a pacemaker's mean rate fixed.
+
+    A made series can be as steady, so this raises a doubt and changes no number.
+    """
+    if trusted.sum() < DRIFT_BEATS:
+        return np.zeros(len(rr_s), bool)
+    mean_s = rolling.mean(rolling.mean(np.where(trusted, rr_s, np.nan), MEAN_BEATS), MEAN_BEATS)
+    low_s, high_s = rolling.quantiles(mean_s, DRIFT_BEATS, (0.1, 0.9))
+    return np.asarray((high_s - low_s < DRIFT * low_s) & (low_s > SHORTEST_RIGID_S))
+
+
 def stimulated(signal: Signal, times_s: Floats, time_scale: float) -> Bools:
     """Where the median complex is a wide one that starts with a spike, in two groups of beats running."""
     second = signal.rate_hz * time_scale
@@ -42,17 +57,30 @@ def stimulated(signal: Signal, times_s: Floats, time_scale: float) -> Bools:
         np.round((times_s - signal.start_s) * signal.rate_hz).astype(np.intp),
         round(HALF_BEAT_S * second),
     )
-    spiked = np.zeros(-(-len(marks) // GROUP_BEATS), bool)
-    for group in range(len(spiked)):
+    spiked = np.zeros(-(-len(marks) // GROUP_BEATS) + 1, bool)
+
+    def examine(group: int) -> None:
         seen = marks[group * GROUP_BEATS :][:BEATS_SEEN]
         seen = seen[(seen >= half) & (seen < len(signal) - half) & (seen < seen[0] + LONGEST_SEEN_S * second)]
         if len(seen) > BEATS_SEEN // 2:
             values = signal.read(seen[0] - half, seen[-1] + half)
-            rows = values[(seen - seen[0])[:, None] + np.arange(2 * half)]
-            median = np.sort(rows - rows.mean(axis=1)[:, None], axis=0)[len(rows) // 2]
-            spiked[group] = _starts_with_spike(median, second)
-    spiked &= np.r_[spiked[1:], False] | np.r_[False, spiked[:-1]]
+            spiked[group] = _starts_with_spike(_median_beat(values, seen - seen[0], 2 * half), second)
+
+    # Of two groups running one is even, so most odd ones need no look.
+    for group in range(0, len(spiked) - 1, 2):
+        examine(group)
+    for group in range(1, len(spiked) - 1, 2):
+        if spiked[group - 1] or spiked[group + 1]:
+            examine(group)
+    spiked &= np.roll(spiked, 1) | np.roll(spiked, -1)
     return np.repeat(spiked, GROUP_BEATS)[: len(marks)]
+
+
+def _median_beat(values: Floats, starts: Ints, length: int) -> Floats:
+    rows = values[starts + np.arange(length)[:, None]]
+    rows -= rows.sum(axis=0) / length
+    rows.sort()
+    return np.asarray(rows[:, len(starts) // 2])
 
 
 def _starts_with_spike(beat: Floats, second: float) -> bool:
@@ -62,10 +90,11 @@ def _starts_with_spike(beat: Floats, second: float) -> bool:
     lag, mark, bend = round(BEND_S * second), len(beat) // 2, np.zeros(len(beat))
     bend[lag:-lag] = np.abs(beat[lag:-lag] - (beat[: -2 * lag] + beat[2 * lag :]) / 2)
     spike = mark + round(SPIKE_S[0] * second) + int(part(bend, mark, SPIKE_S).argmax())
+    if not bend[spike] > SHARPER * part(bend, spike, SMOOTH_S).max():
+        return False
     before, height = part(beat, spike, BEFORE_S), np.ptp(part(beat, spike, COMPLEX_S))
     return bool(
         bend[spike] > LEAST_BEND * height
-        and bend[spike] > SHARPER * part(bend, spike, SMOOTH_S).max()
         and np.ptp(before) < CALM * height
         and np.abs(part(beat, spike, LATE_S) - before.mean()).max() > WIDE_COMPLEX * height
     )

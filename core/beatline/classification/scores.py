@@ -17,6 +17,7 @@ BEAT = np.dtype(
         ("calm", "?"),  # The ECG in this interval holds nothing that could hide a beat.
         ("fibrillating", "?"),
         ("paced", "?"),
+        ("steady", "?"),  # The mean rate is as fixed as a pacemaker's, although single intervals vary.
         ("local_median_rr_s", "f4"),
         ("typical_step_s", "f4"),
         ("jitter_s", "f4"),  # The standard deviation of the error that noise puts into the mark's time.

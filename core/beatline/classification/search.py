@@ -54,8 +54,10 @@ def misplacement_s(evidence: Evidence, beats: NDArray[Any]) -> Floats:
     lead, shifts_s = evidence.leads[0], np.zeros(len(beats))
     if not lead.is_ecg:
         return shifts_s
-    at, nn = lead.at(evidence.times_s), beats["nn"].astype(np.float64)
-    suspects = np.flatnonzero((np.fmin(nn, shifted(nn, 1)) < SUSPECT_NN) & (beats["ectopic"] < SUSPECT_NN))
+    at, nn = lead.at(evidence.times_s), beats["nn"]
+    ectopic = beats["ectopic"] >= SUSPECT_NN
+    unexplained = (nn < SUSPECT_NN) & ~ectopic & ~np.r_[False, ectopic[:-1]]
+    suspects = np.flatnonzero(unexplained | np.r_[unexplained[1:], False])
     members, reach = at[evidence.shapes[0].members], lead.trace.samples(SHIFTS_S[1])
     shifts = _realigned(lead.values, members, _offsets(evidence, *WHOLE_BEAT_S), at[suspects], reach)
     shifts_s[suspects] = shifts / lead.trace.second

@@ -17,6 +17,8 @@ NEAR, AROUND, WIDE = 9, 45, 151
 """Neighbourhoods in beats: about two breaths, half a minute, and two minutes."""
 LEAST_STEP = 0.004
 """Steps are never expected to be smaller than this share of the interval, which the clock alone gives."""
+LARGE_STEP = 0.8
+"""The quantile of the steps that counts as typical. RMSSD follows the larger ones."""
 AR_ORDER = 8
 RUN_BREAK, LONGEST_RUN = 0.14, 100
 """A run of like intervals ends at a step of this size, and is followed for so many beats."""
@@ -26,6 +28,16 @@ def local_median_rr_s(rr_s: Floats, trusted: Bools) -> Floats:
     return rolling.quantile(rr_s, NEAR, among=trusted)
 
 
+def yardsticks(rr_s: Floats, trusted: Bools) -> Features:
+    """Of `timing_features`, only the usual log interval and the usual step."""
+    log_rr, trusted = np.log(rr_s), trusted & np.isfinite(rr_s)
+    steps, pairs = np.abs(log_rr - shifted(log_rr, -1)), trusted & np.r_[False, trusted[:-1]]
+    return {
+        "level": np.log(local_median_rr_s(rr_s, trusted)),
+        "step_large": rolling.quantile(steps, AROUND, LARGE_STEP, pairs) + LEAST_STEP,
+    }
+
+
 def timing_features(rr_s: Floats, trusted: Bools) -> Features:
     """For each beat and the interval that ends at it. `rr_s` is on an adult human's scale, NaN if unknown."""
     log_rr = np.log(rr_s)
@@ -33,7 +45,7 @@ def timing_features(rr_s: Floats, trusted: Bools) -> Features:
     step, pairs = log_rr - shifted(log_rr, -1), trusted & np.r_[False, trusted[:-1]]
     level = np.log(local_median_rr_s(rr_s, trusted))
     offset = log_rr - level
-    small, middle, large = rolling.quantiles(np.abs(step), AROUND, (0.3, 0.5, 0.8), pairs) + LEAST_STEP
+    small, middle, large = rolling.quantiles(np.abs(step), AROUND, (0.3, 0.5, LARGE_STEP), pairs) + LEAST_STEP
     falls, rises = rolling.quantiles(step, WIDE, (0.04, 0.96), pairs)
     falls, rises = LEAST_STEP - falls.clip(max=0), LEAST_STEP + rises.clip(0)
     shortest, median, longest = rolling.quantiles(log_rr, WIDE, (0.05, 0.5, 0.95), trusted)
@@ -74,6 +86,19 @@ def timing_features(rr_s: Floats, trusted: Bools) -> Features:
         | _runs(step)
         | _among_the_doubted(log_rr, offset, trusted, scale)
     )
+
+
+def repair_features(times_s: Floats, reported_s: Floats) -> Features:
+    """Where the marks differ from those first reported. Repairs hide how faulty a series was, and the faults
+    that are left lie among them."""
+    before, through = (reported_s.searchsorted(times_s, side) for side in ("left", "right"))
+    merged, inserted = before > np.r_[before[:1], through[:-1]], before == through
+    repaired = merged | inserted
+    return {
+        "merged": merged * 1.0,
+        "inserted": inserted * 1.0,
+        **{f"repaired_{size}": np.sqrt(rolling.mean(repaired, size)) for size in (AROUND, 3 * WIDE)},
+    }
 
 
 def _sums(rr_s: Floats, level: Floats, scale: Floats) -> Features:

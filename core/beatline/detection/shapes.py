@@ -12,17 +12,33 @@ TINY = 1e-30
 """Added to a length, so that a flat row can be divided by its own."""
 
 
+def row_dot(a: Floats, b: Floats) -> Floats:
+    return np.asarray(np.einsum("ij,ij->i", a, b))
+
+
 def norm(rows: Floats) -> Floats:
-    return np.asarray(np.sqrt(np.einsum("ij,ij->i", rows, rows)) + TINY)
+    return np.asarray(np.sqrt(row_dot(rows, rows)) + TINY)
 
 
+def correlation_of(a: Floats, b: Floats) -> Floats:
+    """Of each pair of rows."""
+    return row_dot(a, b) / (norm(a) * norm(b))
+
+
+@kernel
 def levelled(rows: Floats) -> Floats:
     """Each row less its straight line, which takes out baseline wander. A row with a hole is zero."""
-    ramp = np.linspace(-1, 1, rows.shape[1])
-    rows = np.asarray(rows - rows.mean(axis=1, keepdims=True))
-    rows -= np.outer(np.einsum("ij,j->i", rows, ramp) / (ramp @ ramp), ramp)
-    rows[np.isnan(rows[:, 0])] = 0
-    return rows
+    size = rows.shape[1]
+    result, middle = np.zeros(rows.shape), (size - 1) / 2
+    for n in range(len(rows)):
+        total, moment = 0.0, 0.0
+        for k in range(size):
+            total, moment = total + rows[n, k], moment + rows[n, k] * (k - middle)
+        if np.isfinite(total):
+            mean, slope = total / size, 12 * moment / (size**3 - size)
+            for k in range(size):
+                result[n, k] = rows[n, k] - mean - slope * (k - middle)
+    return result
 
 
 def cluster(units: Floats, least_correlation: float, most: int) -> tuple[Ints, Floats]:

@@ -35,6 +35,7 @@ def _faults(survey: Certainty, labels: list[Annotation], labelled: bool) -> dict
     marking, time_s, rr_ms = survey.state.settings.marking, survey.time_s, survey.beats.rr_ms
     abnormal = ~is_normal(survey.beats.label, survey.state.settings.intervals.normal_labels)
     abnormal = beside(abnormal | within(time_s, as_spans([(a.start_s, a.end_s) for a in labels])))
+    unreadable_s = as_spans([(a.start_s, a.end_s) for a in labels if a.text == "Q"])
     free, rate_bpm = ~survey.vouched, 60_000 / rr_ms
     unlikely = free & (survey.nn < NN_LIMITS[survey.source.kind]) & ~abnormal & ~survey.guessed
     if labelled:
@@ -46,6 +47,7 @@ def _faults(survey: Certainty, labels: list[Annotation], labelled: bool) -> dict
         NOISE: free & survey.crossed(survey.noisy_s),
         f"{NOISE}: flagged by the device": free & survey.beats.flagged,
         f"{NOISE}: a missed beat's time is unknown": free & survey.guessed,
+        f"{NOISE}: unreadable beat": beside(within(time_s, unreadable_s)),
         f"{ECTOPIC} beat": abnormal & marking.ectopic,
         f"{HEART_RATE} above {marking.max_hr_bpm:g} bpm": free & (rate_bpm > marking.max_hr_bpm),
         f"{HEART_RATE} below {marking.min_hr_bpm:g} bpm": free & (rate_bpm < marking.min_hr_bpm),

@@ -37,12 +37,21 @@ SUGGESTIONS: dict[Fix, str] = {
 UNDOING: tuple[Fix, ...] = ("N", "recover", "restore", "keep")
 """The fixes that take back something that automatic marking did."""
 OVER_A_SPAN: tuple[Fix, ...] = ("exclude", "keep", "rhythm")
+RHYTHMS = {
+    "fibrillating": "Looks like atrial fibrillation",
+    "paced": "Looks paced",
+    "steady": "May be paced: the mean rate never drifts",
+}
+OUT_OF_LIMITS = "Heart rate outside the limits"
 LEAST_PROBABILITY = 0.04
 """A smaller doubt is not worth a stop. It is also too small to widen a range."""
 LEAST_OF_SHAPE, STANDS_OUT = 0.004, 8
 """Fusion and escape beats are always given small probabilities, and one glance at the ECG settles them."""
 LEAST_EFFECT = 0.15
 """Even a beat that leaves RMSSD alone counts for this much, since it is in the other indices too."""
+LEAST_EFFECT_OF_TIMING, IN_LINE_STEPS = 0.02, 2
+"""The same for an interval between two sound beats. Within so many typical steps of its neighbours it is at
+most a little off, and makes no stop unless it widens a range."""
 DOUBTFUL_ROW = 3
 """A stop counts so many times more where it could turn a row good."""
 OVERSHADOWED = 0.3
@@ -83,7 +92,7 @@ def ranked_stops(analysis: Analysis) -> list[Stop]:
     survey, doubts = analysis.trust.survey((0, analysis.state.duration_s))
     counted = analysis.intervals.status == Status.NN.value
     ranked = [
-        *_beat_stops(analysis, survey, counted),
+        *_beat_stops(analysis, survey, counted, doubts.doubted | doubts.restorable),
         *_stretch_stops(survey, counted),
         *_deletion_stops(analysis, survey),
     ]
@@ -159,27 +168,29 @@ def _doubts(analysis: Analysis, survey: Certainty, counted: Bools) -> list[_Doub
         _Doubt(
             "Left out, but may be a true interval", "keep", survey.nn * (removed & ~pause), offset_ms, time_s
         ),
-        _Doubt(
-            "Heart rate outside the limits", "interpolate", 0.5 * (impossible & ~pause), offset_ms, time_s
-        ),
+        _Doubt(OUT_OF_LIMITS, "interpolate", 0.5 * (impossible & ~pause), offset_ms, time_s),
     ]
 
 
-def _beat_stops(analysis: Analysis, survey: Certainty, counted: Bools) -> Iterator[Ranked]:
+def _beat_stops(analysis: Analysis, survey: Certainty, counted: Bools, widens: Bools) -> Iterator[Ranked]:
     time_s, half_s = survey.time_s, analysis.settings.editing.annotation_duration_s / 2
     # Noise has one stop for each stretch.
     closed = within(time_s, np.r_[survey.spans_s(("exclude", "interpolate")), survey.noisy_s])
     doubts, energy_ms2 = _doubts(analysis, survey, counted), _window_energy_ms2(analysis, survey)
     least_of_shape = _least_of_shape(survey)
+    steps_ms = np.abs(np.diff(survey.beats.rr_ms, prepend=np.nan, append=np.nan))
+    in_line = np.fmax(steps_ms[:-1], steps_ms[1:]) < IN_LINE_STEPS * 1000 * survey.score("typical_step_s")
     urgency, kind = np.zeros(len(time_s)), np.zeros(len(time_s), np.intp)
     for number, doubt in enumerate(doubts):
         by_shape = doubt.fix in ("V", "S") and survey.source.kind == "ecg"
-        at = np.flatnonzero(
-            (doubt.probability > (least_of_shape if by_shape else LEAST_PROBABILITY)) & ~closed
-        )
+        of_timing = doubt.fix in ("interpolate", "keep") and doubt.reason != OUT_OF_LIMITS
+        likely = doubt.probability > (least_of_shape if by_shape else LEAST_PROBABILITY)
+        at = np.flatnonzero(likely & ~closed & ~(of_timing & in_line & ~widens))
         # A wrong interval adds about twice its squared error to the sum under RMSSD's root.
         effect = np.sqrt(1 + 2 * doubt.error_ms[at] ** 2 / energy_ms2[at]) - 1
-        score = doubt.probability[at] * np.sqrt(LEAST_EFFECT + effect.clip(max=1))
+        score = doubt.probability[at] * np.sqrt(
+            (LEAST_EFFECT_OF_TIMING if of_timing else LEAST_EFFECT) + effect.clip(max=1)
+        )
         better = score > urgency[at]
         urgency[at[better]], kind[at[better]] = score[better], number
     for beat in np.flatnonzero(urgency).tolist():
@@ -222,7 +233,7 @@ def _stretch_stops(survey: Certainty, counted: Bools) -> Iterator[Ranked]:
     for span_s in _stretches(survey, noisy, counted):
         likely = max(float(survey.noise_at(np.linspace(*span_s, 9)).mean()), 0.5)
         yield likely, _stop(sum(span_s) / 2, "Noisy waveform", "exclude", span_s, likely)
-    for name, reason in (("fibrillating", "Looks like atrial fibrillation"), ("paced", "Looks paced")):
+    for name, reason in RHYTHMS.items():
         for span_s in _stretches(survey, survey.rhythm(name) & ~survey.removed_by_user, counted):
             yield 0.5, _stop(sum(span_s) / 2, reason, "rhythm", span_s, 0.5)
 

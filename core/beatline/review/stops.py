@@ -37,13 +37,8 @@ def accept(analysis: Analysis, stop: Stop) -> Edit:
     match stop.fix:
         case "delete":
             edit = beat_edits.delete_beat(analysis, stop.time_s)
-        case "insert" | "recover":
+        case "insert" | "recover" | "restore":
             edit = beat_edits.insert_beat(analysis, stop.time_s)
-        case "restore":
-            # The label tells marking and review that the user has vouched for this beat.
-            vouched = beat_edits.on_beat(state, source, "label", stop.time_s, "N")
-            edit = beat_edits.insert_beat(analysis, stop.time_s)
-            edit = replace(edit, added=(vouched, *(a for a in edit.added if a.author == "auto")))
         case "interpolate":
             edit = span_edits.interpolate(state, source, *stop.span_s, 0, 0)
         case "exclude" | "rhythm":

@@ -16,8 +16,8 @@ from beatline.review.artifacts import UNREADABLE, artifacts, warnings
 from beatline.util.arrays import Bools, Floats, Span, as_spans, within
 
 REPAIR_ROUNDS = 2
-FALSE_LIMITS = {"ecg": 0.5, "ppg": 0.5, "intervals": 0.7}
-"""With no waveform, deleting the wrong one of two marks leaves intervals that look true. So it takes more."""
+FALSE_LIMITS = {"ecg": 0.7, "ppg": 0.5, "intervals": 0.7}
+"""Deleting a true beat hides it, and can leave intervals that look true. A less certain mark is labelled."""
 MISSED, MOVED, FALSE = (
     f"{NOISE}: {what}" for what in ("missed beat", "mark on the wrong wave", "extra beat")
 )
