@@ -8,7 +8,7 @@ from beatline.classification.beat_classifier import model_version
 from beatline.classification.certainty import RHYTHM
 from beatline.model.annotations import BEAT_KINDS, CORRECTION_KINDS, Annotation, Kind
 from beatline.model.state import Edit, Source, State
-from beatline.review.review_queue import UNDOING
+from beatline.review.fixes import UNDOING
 from beatline.review.survey import came_labelled, wanted_annotations
 from beatline.util.arrays import Span
 

@@ -2,47 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from beatline.analysis.engine import Analysis
 from beatline.analysis.windows import region_spans, trend_windows
-from beatline.classification.certainty import DOUBLED, Certainty, beside
+from beatline.classification.certainty import DOUBLED, Certainty
 from beatline.classification.timing import WIDE
 from beatline.detection import rolling
-from beatline.detection.rolling import shifted
-from beatline.intervals.nn import is_normal
 from beatline.intervals.series import Status
 from beatline.review.artifacts import between_s
-from beatline.review.survey import FALSE, missed_beats_s
+from beatline.review.fixes import OUT_OF_LIMITS, SUGGESTIONS, UNPROVEN, Fix, beat_doubts
+from beatline.review.survey import FALSE
 from beatline.util.arrays import Bools, Floats, Span, as_spans, runs, union, within
 
-Fix = Literal[
-    "N", "V", "S", "delete", "insert", "recover", "restore", "interpolate", "exclude", "keep", "rhythm"
-]
-SUGGESTIONS: dict[Fix, str] = {
-    "N": "Label as normal",
-    "V": "Label as ventricular",
-    "S": "Label as supraventricular",
-    "delete": "Delete the beat",
-    "insert": "Insert a beat",
-    "recover": "Insert a beat",
-    "restore": "Restore the beat",
-    "interpolate": "Interpolate the interval",
-    "exclude": "Exclude the stretch",
-    "keep": "Count it as measured",
-    "rhythm": "Exclude the stretch",
-}
-UNDOING: tuple[Fix, ...] = ("N", "recover", "restore", "keep")
-"""The fixes that take back something that automatic marking did."""
-OVER_A_SPAN: tuple[Fix, ...] = ("exclude", "keep", "rhythm")
 RHYTHMS = {
     "fibrillating": "Looks like atrial fibrillation",
     "paced": "Looks paced",
     "steady": "May be paced: the mean rate never drifts",
 }
-OUT_OF_LIMITS = "Heart rate outside the limits"
 LEAST_PROBABILITY = 0.04
 """A smaller doubt is not worth a stop. It is also too small to widen a range."""
 LEAST_OF_SHAPE, STANDS_OUT = 0.004, 8
@@ -56,8 +34,6 @@ DOUBTFUL_ROW = 3
 """A stop counts so many times more where it could turn a row good."""
 OVERSHADOWED = 0.3
 """A stop shows the beats on either side too, so their own stops count for only this much."""
-UNPROVEN = 0.3
-"""The probability given to a beat that the waveform suggests but that marking did not believe."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,17 +49,6 @@ class Stop:
 
 
 Ranked = tuple[float, Stop]
-
-
-@dataclass(frozen=True, eq=False)
-class _Doubt:
-    """One kind of doubt, with an entry for each beat. `error_ms` is what it would put into an interval."""
-
-    reason: str
-    fix: Fix
-    probability: Floats
-    error_ms: Floats
-    time_s: Floats
 
 
 def ranked_stops(analysis: Analysis) -> list[Stop]:
@@ -105,78 +70,11 @@ def _stop(time_s: float, reason: str, fix: Fix, span_s: Span, probability: float
     return Stop(float(time_s), reason, SUGGESTIONS[fix], fix, span_s, float(probability))
 
 
-def _doubts(analysis: Analysis, survey: Certainty, counted: Bools) -> list[_Doubt]:
-    settings, time_s, rr_ms = analysis.settings, survey.time_s, survey.beats.rr_ms
-    cycle_ms = 1000 * survey.score("local_median_rr_s")
-    offset_ms = np.nan_to_num(np.abs(rr_ms - cycle_ms))
-    both_ms = np.maximum(offset_ms, shifted(offset_ms, 1, 0))
-    normal, sinus = is_normal(survey.beats.label, settings.intervals.normal_labels), ~survey.not_sinus
-    labelled = within(time_s, survey.spans_s(("label",), by_user=False)) & ~normal & ~survey.settled
-    # No label could bring back an interval that is excluded.
-    excluded = analysis.intervals.status == Status.EXCLUDED.value
-    matters = ~(excluded & np.r_[excluded[1:], True])
-    labelled &= matters
-    # A doubt goes to its likelier cause whole, so that two small ones are not both passed over.
-    abnormal, false = (survey.ectopic + survey.false) * (normal & matters), survey.false > survey.ectopic
-    ectopic, ventricular = abnormal * (sinus & ~false), survey.scores.beats["ventricular"]
-    hidden_s = np.full(len(time_s), np.nan)
-    missed_s = missed_beats_s(survey)
-    hidden_s[time_s.searchsorted(missed_s).clip(max=len(time_s) - 1)] = missed_s
-    hides = np.isfinite(hidden_s) & ~survey.crossed(np.r_[survey.spans_s(("delete",)), survey.dismissed_s])
-    # An interval is out of step as a matter of course when one of its beats is ectopic or false.
-    unexplained = 1 - survey.nn > 2 * np.maximum(abnormal, shifted(abnormal, -1, 0))
-    odd = (1 - survey.nn) * (counted & sinus & ~hides & unexplained)
-    removed = ~counted & np.isfinite(rr_ms) & ~survey.vouched & ~beside(~normal) & ~survey.beats.flagged
-    marking, rate_bpm = settings.marking, 60_000 / rr_ms
-    impossible = (
-        counted & ~survey.vouched & ((rate_bpm < marking.min_hr_bpm) | (rate_bpm > marking.max_hr_bpm))
-    )
-    pause = (
-        survey.pauses
-        & ~hides
-        & unexplained
-        & ~beside(~normal)
-        & ~survey.rhythm("fibrillating")
-        & (survey.source.kind == "ecg")
-    )
-    shape = "Unusual shape or timing" if survey.source.kind == "ecg" else "Premature, with a full pause"
-    asystole = "A pause with no beat in it"
-    return [
-        _Doubt(asystole, "interpolate", (1 - survey.nn) * (pause & counted), offset_ms, time_s),
-        _Doubt(asystole, "keep", survey.nn * (pause & removed), offset_ms, time_s),
-        _Doubt("A mark that seems to be no beat", "delete", abnormal * false, cycle_ms, time_s),
-        _Doubt(
-            "A beat seems to be missing", "insert", (1 - survey.nn) * (hides & counted), cycle_ms, hidden_s
-        ),
-        _Doubt(
-            "Interpolated, but a beat may be hidden here",
-            "recover",
-            UNPROVEN * (hides & removed),
-            offset_ms,
-            hidden_s,
-        ),
-        _Doubt(shape, "V", ectopic * ventricular, both_ms, time_s),
-        _Doubt("Premature", "S", ectopic * ~ventricular, both_ms, time_s),
-        _Doubt(
-            "Labelled ectopic, but may be normal",
-            "N",
-            (1 - survey.ectopic - survey.false) * labelled,
-            both_ms,
-            time_s,
-        ),
-        _Doubt("Interval out of step with its neighbours", "interpolate", odd * ~pause, offset_ms, time_s),
-        _Doubt(
-            "Left out, but may be a true interval", "keep", survey.nn * (removed & ~pause), offset_ms, time_s
-        ),
-        _Doubt(OUT_OF_LIMITS, "interpolate", 0.5 * (impossible & ~pause), offset_ms, time_s),
-    ]
-
-
 def _beat_stops(analysis: Analysis, survey: Certainty, counted: Bools, widens: Bools) -> Iterator[Ranked]:
     time_s, half_s = survey.time_s, analysis.settings.editing.annotation_duration_s / 2
     # Noise has one stop for each stretch.
     closed = within(time_s, np.r_[survey.spans_s(("exclude", "interpolate")), survey.noisy_s])
-    doubts, energy_ms2 = _doubts(analysis, survey, counted), _window_energy_ms2(analysis, survey)
+    doubts, energy_ms2 = beat_doubts(analysis, survey, counted), _window_energy_ms2(analysis, survey)
     least_of_shape = _least_of_shape(survey)
     steps_ms = np.abs(np.diff(survey.beats.rr_ms, prepend=np.nan, append=np.nan))
     in_line = np.fmax(steps_ms[:-1], steps_ms[1:]) < IN_LINE_STEPS * 1000 * survey.score("typical_step_s")

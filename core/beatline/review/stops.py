@@ -7,7 +7,8 @@ from beatline.analysis.engine import Analysis
 from beatline.editing import beat_edits, span_edits, stand_ins
 from beatline.model.annotations import Annotation
 from beatline.model.state import Edit
-from beatline.review.review_queue import OVER_A_SPAN, Stop, ranked_stops
+from beatline.review.fixes import OVER_A_SPAN
+from beatline.review.review_queue import Stop, ranked_stops
 from beatline.util.errors import EditError
 
 __all__ = ["Stop", "accept", "dismiss", "review_stops", "stop_at"]
