@@ -255,3 +255,34 @@ def test_ctrl_c_ends_the_window_at_once_while_a_recording_loads(display, rr, fla
     )
     done = subprocess.run([sys.executable, "-c", code, rr, *flags], cwd=rr.parent, timeout=60)
     assert done.returncode == -signal.SIGINT
+
+
+def interrupted_at_import(module, *arguments, handler="default_int_handler"):
+    """Ctrl+C comes as `module` loads, which turns it into an ImportError as compiled libraries do."""
+    code = f"""
+import signal, sys
+class Finder:
+    def find_spec(self, name, *_):
+        if name == {module!r}:
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                raise ImportError("initialization failed") from None
+signal.signal(signal.SIGINT, signal.{handler})
+sys.meta_path.insert(0, Finder())
+from beatline_app.cli.main import main
+main()
+"""
+    return subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, timeout=60)
+
+
+@pytest.mark.parametrize("module", ["beatline", "numpy", "beatline_app.cli.analyze", "pandas"])
+def test_ctrl_c_during_the_imports_ends_quietly(rr, module):
+    done = interrupted_at_import(module, "analyze", rr)
+    # pandas loads only after the report on the file, whose lines are all that may be said.
+    said = [line for line in done.stderr.splitlines() if not line.startswith((b"rr.txt: RR", b"  "))]
+    assert (done.returncode, done.stdout, said) == (130, b"", [])
+
+
+def test_a_background_job_still_ignores_ctrl_c():
+    assert interrupted_at_import("beatline", "--version", handler="SIG_IGN").returncode == 0

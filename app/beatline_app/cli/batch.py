@@ -14,6 +14,7 @@ from beatline.session.recipe import Recipe
 from beatline.util.progress import watching
 from beatline_app.cli.analyze import Columns, Source, column_names
 from beatline_app.cli.file_options import takes_file_options
+from beatline_app.cli.interrupts import INTERRUPTED
 from beatline_app.cli.terminal import progress_bar, say
 
 if TYPE_CHECKING:
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 
 LOG_EVERY_S = 10.0
 LISTED = 5
-INTERRUPTED = 130
 
 
 @takes_file_options

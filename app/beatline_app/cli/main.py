@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from beatline_app.cli.interrupts import ending_at_once, ending_tidily
+
 if TYPE_CHECKING:
     import typer
 
@@ -45,9 +47,10 @@ def build(names: Iterable[str] = COMMANDS) -> "typer.Typer":
 
 def main() -> None:
     _spare_the_collector()
-    from beatline import BeatlineError, __version__
-    from beatline_app.cli.file_options import join_region_values
-    from beatline_app.cli.terminal import say
+    with ending_at_once():
+        from beatline import BeatlineError, __version__
+        from beatline_app.cli.file_options import join_region_values
+        from beatline_app.cli.terminal import say
 
     arguments = sys.argv[1:]
     if arguments == ["--version"]:
@@ -57,8 +60,10 @@ def main() -> None:
         arguments.insert(0, "open")
     _show_warnings_as_messages()
     try:
-        names = arguments[:1] if arguments[0] in COMMANDS else COMMANDS
-        build(names)(join_region_values(arguments), prog_name="beatline")
+        with ending_at_once():
+            app = build(arguments[:1] if arguments[0] in COMMANDS else COMMANDS)
+        with ending_tidily():
+            app(join_region_values(arguments), prog_name="beatline")
     except BeatlineError as error:
         say(f"Error: {error}")
         sys.exit(2)
