@@ -10,8 +10,11 @@ from beatline_samples.study import SUBJECTS, TASK_INTERVAL, make_study
 from PyQt5.QtWidgets import QListWidget
 
 import beatline
+from beatline.batch import run_batch
+from beatline.settings import Settings
 from beatline_app.dialogs.study_setup import StudySetup
 from beatline_app.document.resuming import show_layout
+from beatline_app.flows.study_columns import StudyColumns, study_columns
 from window_driver import clicking, picking, typing
 
 
@@ -184,3 +187,29 @@ def test_a_study_finds_the_files_of_its_setup_after_a_move(ui, tmp_path, carry, 
     assert entry.recipe.events == str(tmp_path / home / "a_events.csv")
     for field, name in names.items():
         assert getattr(dock.study.setup, field) == str(tmp_path / home / name)
+
+
+@pytest.mark.parametrize(
+    "asked", [{"ranges": ["rmssd_ms", "pnn35_pct"]}, {"columns": ["pnn35_pct", "rmssd_ms_low"]}]
+)
+def test_a_run_from_the_window_keeps_the_columns_of_a_batch(ui, tmp_path, asked):
+    (folder := tmp_path / "study").mkdir()
+    np.savetxt(folder / "ann_rest.txt", [800, 840] * 200, "%d")
+    output = folder / "beatline-results"
+    run_batch([folder], output, jobs=1, factors="{subject}_{condition}", tables=["segments"], **asked)
+    before = pd.read_csv(output / "summary.csv")
+    np.savetxt(folder / "bob_rest.txt", [800, 820] * 200, "%d")
+
+    dock = ui.docks.study
+    dock.show_folder(folder)
+    ui.click_button(dock, "Run")
+    after = pd.read_csv(output / "summary.csv").sort_values("recording")
+    assert set(before) <= set(after) and dock.study.setup.tables == ["segments"]
+    assert after.subject.tolist() == ["ann", "bob"]
+    assert after.pnn35_pct.tolist() == pytest.approx([100, 0], abs=0.5)
+    assert after.rmssd_ms_low.tolist() == pytest.approx([40, 20], abs=1)
+
+
+def test_a_column_that_no_longer_exists_does_not_bar_the_run(ui):
+    wanted = study_columns(Settings(), ["rmssd_ms", "gone_ms"], ["sdnn_ms", "gone_ms"])
+    assert wanted == StudyColumns(columns=None, ranges=["sdnn_ms"], lost=["gone_ms"])

@@ -9,7 +9,8 @@ from pydantic import BaseModel, ConfigDict
 from PyQt5.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QWidget
 
 from beatline import BeatlineError, InputError
-from beatline.batch.factors import factors_of, lookups
+from beatline.batch.factors import factors_of, is_table, lookups
+from beatline.batch.job import Method
 from beatline.batch.moving import Move
 from beatline.profiles import profile_names
 from beatline.session.recipe import Recipe
@@ -41,6 +42,7 @@ USUAL_RULES: dict[str, list[dict[str, str]]] = {
     'From "start X" to "end X" or "stop X"': [{"start": "start {x}", "end": "end {x}|stop {x}"}],
 }
 MOST_LISTED = 6
+OFFERED_TABLES = ("segments", "responses")
 
 
 class StudySetup(BaseModel):
@@ -85,6 +87,14 @@ class StudySetup(BaseModel):
     def but(self, **changes: Any) -> Self:
         return self.model_copy(update=changes)
 
+    def with_outputs_of(self, method: Method) -> Self:
+        return self.but(
+            source=method.source or "",
+            tables=[name for name in method.tables if name in OFFERED_TABLES],
+            factor_pattern=next((text for text in method.factors if not is_table(text)), ""),
+            factor_table=next(filter(is_table, method.factors), ""),
+        )
+
     @property
     def recipe(self) -> Recipe:
         return Recipe(
@@ -128,7 +138,7 @@ class StudySetupDialog(Dialog):
         )
         self.auto = QCheckBox("Mark artifacts automatically")
         self.auto.setChecked(setup.auto)
-        self.tables = {name: QCheckBox(name.capitalize()) for name in ("segments", "responses")}
+        self.tables = {name: QCheckBox(name.capitalize()) for name in OFFERED_TABLES}
         for name, box in self.tables.items():
             box.setChecked(name in setup.tables)
         self.example, self.changed, self.problem = (

@@ -11,20 +11,20 @@ from typing import TYPE_CHECKING
 from PyQt5.QtCore import QObject, pyqtSignal
 
 from beatline import BeatlineError
-from beatline.indices.catalog import catalog
 from beatline.session.recipe import Recipe
 from beatline.util import progress
-from beatline.util.errors import Cancelled
-from beatline_app.dialogs.columns import PURPOSES, remembered_columns, with_trust
+from beatline.util.errors import Cancelled, listed
 from beatline_app.document.document import Document
 from beatline_app.flows.files import Files
 from beatline_app.flows.loading import RESULTS
+from beatline_app.flows.study_columns import study_columns
 from beatline_app.jobs import Job, wait_for
 from beatline_app.preferences import recall
 from beatline_app.widgets.prompts import choose, tell
 
 if TYPE_CHECKING:
     from beatline.batch import Entry
+    from beatline.batch.job import Method
     from beatline_app.dialogs.study_setup import StudySetup
 
 ANSWERS = ("ecg", "ppg", "resp", "rate_hz", "unit")
@@ -82,6 +82,15 @@ class Study(QObject):
         return self.folder is not None and self.output != self.folder
 
     @property
+    def _last_method(self) -> Method | None:
+        """How the study was last run, whether here or on the command line."""
+        from beatline.batch.folder import StudyFolder
+        from beatline.batch.plan import read_plan
+
+        folder = StudyFolder.at(self.output)
+        return read_plan(folder).method if folder.plan.is_file() else None
+
+    @property
     def setup(self) -> StudySetup:
         from beatline_app.dialogs.study_setup import StudySetup
 
@@ -90,12 +99,13 @@ class Study(QObject):
         # A study that has results and no such file says through its recipe how it was run.
         recipe = self.entries[0].recipe if self.entries else Recipe(auto=True)
         events = recall(f"events of {self.folder}", "")
-        return StudySetup(
+        setup = StudySetup(
             profile=recipe.profile or "standard",
             auto=recipe.auto,
             events=events,
             settings=dict(recipe.settings),
         )
+        return setup.with_outputs_of(last) if (last := self._last_method) else setup
 
     def show_folder(self, folder: Path) -> None:
         self.stop()
@@ -112,18 +122,17 @@ class Study(QObject):
 
     def run(self, setup: StudySetup | None = None) -> None:
         from beatline.batch import run_batch
+        from beatline_app.dialogs.study_setup import OFFERED_TABLES
 
         assert self.folder is not None
         folder, output, setup = self.folder, self.output, setup or self.setup
         setup.write(output)
-        # An index that was chosen to be shown or exported is computed, even if it is not a standard one.
-        standard = list(catalog(setup.all_settings))
-        chosen = [c for purpose in PURPOSES for c in remembered_columns(purpose, setup.all_settings, [])]
-        columns = (
-            with_trust(list(dict.fromkeys(standard + chosen)), ranges=False)
-            if set(chosen) - set(standard)
-            else None
-        )
+        last = self._last_method
+        columns, ranges, tables = (last.columns or [], last.ranges, last.tables) if last else ([], [], [])
+        wanted = study_columns(setup.all_settings, columns, ranges)
+        if wanted.lost:
+            lost = f"These columns can no longer be computed, and leave the tables: {listed(wanted.lost)}."
+            tell(self._document.window, lost)
         work = partial(
             run_batch,
             [folder],
@@ -131,8 +140,9 @@ class Study(QObject):
             setup.recipe,
             save_sessions=True,
             source=setup.source or None,
-            columns=columns,
-            tables=setup.tables,
+            columns=wanted.columns,
+            ranges=wanted.ranges,
+            tables=[*setup.tables, *(name for name in tables if name not in OFFERED_TABLES)],
             factors=setup.factors(folder),
         )
         self._job = self._document.background.start("Analysing the study", work, self._finish)
