@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from beatline import InputError
-from readers.making import known_ms, lines, read, write
+from readers.making import ecg_mv, gaps_after, known_ms, lines, read, write
 
 RNG = np.random.default_rng(0)
 ROWS = np.arange(400)
@@ -85,3 +85,52 @@ def test_true_decimal_commas_get_no_warning(tmp_path, longer_ms):
     recording = read(listing(tmp_path, values))
     np.testing.assert_allclose(known_ms(recording), RR_MS + longer_ms)
     assert recording.warnings == ()
+
+
+@either_order
+@pytest.mark.parametrize("rounding_s", [1, 0.1, 0.01])
+@pytest.mark.parametrize("per_ms", [1, 1000])
+@pytest.mark.parametrize("opening", [False, True])
+def test_intervals_beside_rounded_beat_times_are_intervals(tmp_path, order, rounding_s, per_ms, opening):
+    times_s = (TIMES_MS - opening * RR_MS) / 1000
+    rounded_s = ((np.floor if opening else np.round)(times_s / rounding_s) * rounding_s).round(2)
+    recording = read(listing(tmp_path, *[rounded_s + 5, RR_MS / per_ms][::order]))
+    np.testing.assert_allclose(known_ms(recording), RR_MS)
+    # Coarse times are taken for those of closing beats, so opening ones place the list a beat early.
+    allowed_s = rounding_s + opening * RR_MS.mean() / 1000
+    np.testing.assert_allclose(recording.marks.times_s[1:], TIMES_MS / 1000 + 5, atol=allowed_s)
+    assert (recording.signals, recording.warnings) == ((), ())
+
+
+def test_lost_beats_among_rounded_times_leave_a_gap(tmp_path):
+    kept = (ROWS < 200) | (ROWS >= 230)
+    recording = read(listing(tmp_path, (TIMES_MS[kept] / 1000).round(), RR_MS[kept] * 1.0))
+    np.testing.assert_allclose(known_ms(recording), RR_MS[kept])
+    assert gaps_after(recording) == [200]
+
+
+@pytest.mark.parametrize("options", [{}, {"ecg": ("2",)}])
+def test_an_unheaded_table_is_no_waveform_too_short_for_a_beat(tmp_path, options):
+    columns = (TIMES_MS / 1000).round(), OTHERS["amplitudes"]
+    with pytest.raises(InputError, match=r'list\.txt.*last 0\.34 s, too short.*"RR".*--rate'):
+        read(listing(tmp_path, *columns), **options)
+
+
+def test_a_waveform_whose_level_adds_up_to_its_stamps_is_still_a_waveform(tmp_path):
+    samples = (2500 + 100 * (ecg_mv(20, 400) - 0.05)).round(1)
+    (signal,) = read(listing(tmp_path, (np.arange(8000) * 2.5).round(), samples)).signals
+    assert (signal.role, signal.rate_hz) == ("ecg", pytest.approx(400, rel=1e-3))
+
+
+@pytest.mark.parametrize("header", ["RR,type", "RR,label", "RR,class", ""])
+def test_names_of_conditions_need_no_warning(tmp_path, header):
+    conditions = np.repeat(["rest", "stress", "rest", "recovery"], 100)
+    recording = read(listing(tmp_path, RR_MS, conditions, header=header))
+    np.testing.assert_allclose(known_ms(recording), RR_MS)
+    assert recording.warnings == () and set(recording.marks.labels) == {"N"}
+
+
+@pytest.mark.parametrize("words", [np.where(FLAGS, "odd", "usual"), np.repeat(["fine", "noisy"], 200)])
+def test_a_type_that_is_scattered_or_judges_the_beats_is_named(tmp_path, words):
+    (warning,) = read(listing(tmp_path, RR_MS, words, header="RR,type")).warnings
+    assert '"type" may mark beats' in warning

@@ -25,6 +25,8 @@ from beatline_plugins.helpers.contents.waveform_table import (
 )
 from beatline_plugins.helpers.tables.columns import Table
 
+SHORTEST_UNHEADED_S = 2.0
+"""A shorter waveform need not hold a whole beat, so nothing in it can show that it is one."""
 Result = TypeVar("Result", bound=Recording)
 
 
@@ -43,7 +45,7 @@ def interpret(table: Table, options: ReadOptions) -> FileContents:
     if options.purpose == "recording":
         refuse_an_unreadable_channel(table, options)
     if _holds_samples(table, options):
-        return with_remarks(read_waveforms(table, options), table)
+        return with_remarks(_waveforms(table, options), table)
     table = without_leading_number(table)
     found = read_intervals(table, options)
     if found is None and options.purpose == "beats":
@@ -56,7 +58,20 @@ def interpret(table: Table, options: ReadOptions) -> FileContents:
             'Head the intervals "RR", or for waveforms give the sampling rate, for example --rate 250.',
             "rate_hz",
         )
-    return with_remarks(found or read_waveforms(table, options), table)
+    return with_remarks(found or _waveforms(table, options), table)
+
+
+def _waveforms(table: Table, options: ReadOptions) -> FileContents:
+    found = read_waveforms(table, options)
+    signal = found.signals[0]
+    length_s = len(signal) / signal.rate_hz
+    if length_s < SHORTEST_UNHEADED_S and not any(column.heading for column in table.columns):
+        raise InputError(
+            f"It has no headings, and as a waveform at {signal.rate_hz:.4g} Hz it would last "
+            f'{length_s:.2g} s, too short to hold a heartbeat. If it lists beats, head the intervals "RR" or '
+            'the times "beat time [s]". If it is a waveform, give its true --rate, or export more of it.'
+        )
+    return found
 
 
 def _holds_samples(table: Table, options: ReadOptions) -> bool:

@@ -26,6 +26,7 @@ from beatline_plugins.helpers.contents.mishandling import (
     refuse_shuffled,
     with_deleted_rows,
 )
+from beatline_plugins.helpers.contents.rounded_times import add_up_to
 from beatline_plugins.helpers.contents.shapes import doubts_about_a_list
 from beatline_plugins.helpers.contents.side_columns import is_flag, refuse_as_intervals, unread_flags
 from beatline_plugins.helpers.tables.columns import Column, Table
@@ -45,8 +46,9 @@ _STEP_SCALES = [interval_s / time_s for interval_s in (1.0, 1e-3) for time_s in 
 def matching_pair(table: Table) -> tuple[Column, Column] | None:
     """A time column and a column whose values are its steps, whatever their headings and units."""
     columns = [c for c in table.columns if c.kind != "text" and len(c.finite) and not c.is_counter]
-    pairs = permutations(columns[:JUDGED_COLUMNS], 2)
-    return next((p for p in pairs if p[0].rises and _are_steps(p[1], p[0], len(columns) == 2)), None)
+    pairs = [pair for pair in permutations(columns[:JUDGED_COLUMNS], 2) if pair[0].rises]
+    exact = next((p for p in pairs if _are_steps(p[1], p[0], len(columns) == 2)), None)
+    return exact or next((p for p in pairs if add_up_to(p[1], p[0])), None)
 
 
 def _are_steps(values: Column, time: Column, alone: bool) -> bool:

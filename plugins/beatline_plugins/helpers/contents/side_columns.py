@@ -1,6 +1,8 @@
 """Columns of no known meaning beside times that may be those of beats."""
 
 import re
+from collections import defaultdict
+from itertools import groupby
 
 import numpy as np
 
@@ -15,6 +17,11 @@ BEAT_STEPS_S = (0.2, 2.5)
 SHORTEST_WAVEFORM_S = 8
 LARGEST_CODE = 9
 _MAY_FLAG = re.compile(r"(?i)^$|flag|qual|status|ectop|nois|error|outlier|artifa|artefa")
+SHORTEST_CONDITION_ROWS = 8
+_JUDGES_BEATS = re.compile(
+    r"(?i)nois|arti?e?fa|e[ck]top|error|outlier|bad|good|valid|normal|sinus|reject|exclu|miss|extra|interpol"
+    r"|correct|arrhy|fibril|flutter|[bi]gemin|\b(ok|af|afib|pvc|pac|vt|svt|true|false|yes|no)\b"
+)
 
 
 def _uneven_steps(time: Column) -> Floats | None:
@@ -33,7 +40,7 @@ def may_be_beats_in_seconds(table: Table, time: Column) -> bool:
         return False
     if not BEAT_STEPS_S[0] <= np.median(steps) <= BEAT_STEPS_S[1]:
         return False
-    waves = (c for c in table.numeric if len(c.finite) and not c.rises and not _holds_codes(c))
+    waves = (c for c in table.numeric if len(c.finite) and not c.rises and not holds_codes(c))
     is_short = float(np.ptp(time.finite)) / 1000 < SHORTEST_WAVEFORM_S
     return is_short or not any(is_waveform(column.finite) for column in waves)
 
@@ -42,13 +49,13 @@ def is_flag(column: Column) -> bool:
     return bool(np.isin(column.finite, (0, 1)).all())
 
 
-def _holds_codes(column: Column) -> bool:
+def holds_codes(column: Column) -> bool:
     return column.is_whole and bool(np.abs(column.finite).max() <= LARGEST_CODE)
 
 
 def refuse_as_intervals(column: Column, time: Column) -> None:
     """Codes, scores and amplitudes can be of just the size of intervals in seconds."""
-    if _holds_codes(column) or _is_unrelated_to_beats(column, time):
+    if holds_codes(column) or _is_unrelated_to_beats(column, time):
         raise InputError(
             f'"{time.name}" may be the times of beats, but "{column.name}" does not hold their intervals. '
             'Head the times "beat time [s]" or "beat time [ms]" if they are, and intervals "RR".'
@@ -85,7 +92,21 @@ def _may_mark_beats(column: Column) -> bool:
     if column.meaning != "label" and (column.meaning or not _MAY_FLAG.search(column.heading)):
         return False
     if column.kind == "text":
+        if (column.meaning == "label" or not column.heading) and _names_conditions(column):
+            return False
         words = set(column.words.values())
         return 1 < len(words) + (len(column.words) < len(column.values)) <= LARGEST_CODE
-    is_code = column.kind == "number" and len(column.finite) > 0 and _holds_codes(column)
-    return is_code and not column.is_counter and bool(np.ptp(column.finite))
+    is_code = column.kind == "number" and len(column.finite) > 0 and holds_codes(column)
+    return is_code and not (column.is_counter or column.rises) and bool(np.ptp(column.finite))
+
+
+def _names_conditions(column: Column) -> bool:
+    """A condition lasts for many beats, and its name passes no judgement on them."""
+    run_rows = defaultdict(list)
+    for word, run in groupby(column.words.get(row, "") for row in range(len(column.values))):
+        run_rows[word].append(sum(1 for _ in run))
+    return all(
+        np.median(rows) >= SHORTEST_CONDITION_ROWS and not _JUDGES_BEATS.search(word)
+        for word, rows in run_rows.items()
+        if word
+    )
