@@ -90,7 +90,8 @@ def _layer(weights: Singles, inputs: Singles) -> Singles:
     (rows, count), width = inputs.shape, len(weights)
     # Four inputs go to four outputs at a time, so that each value loaded is used four times.
     padded = np.zeros((-(-width // 4) * 4, -(-rows // 4) * 4), np.float32)
-    padded[:width, :rows] = weights[:, :rows]
+    for output in range(width):
+        _copy(weights[output], padded[output], rows)
     outputs = np.empty((width, count), np.float32)
     tile, sums = np.zeros(padded.shape[1] * TILE, np.float32), np.zeros(4 * TILE, np.float32)
     for first in range(0, count, TILE):
@@ -99,7 +100,8 @@ def _layer(weights: Singles, inputs: Singles) -> Singles:
             _copy(inputs[k, first:], tile[k * TILE :], size)
         for top in range(0, width, 4):
             for j in range(min(4, width - top)):
-                sums[j * TILE : (j + 1) * TILE] = weights[top + j, rows]
+                for i in range(TILE):
+                    sums[j * TILE + i] = weights[top + j, rows]
             for k in range(0, rows, 4):
                 p, q = _four(padded, top, k), _four(padded, top + 1, k)
                 r, s = _four(padded, top + 2, k), _four(padded, top + 3, k)
@@ -122,6 +124,6 @@ def _four(matrix: Singles, row: int, first: int) -> tuple[float, float, float, f
 
 @kernel(inline="always")
 def _copy(source: Singles, target: Singles, count: int) -> None:
-    """numba's own assignment of a slice is several times slower."""
+    """numba's own assignment of a slice is several times slower, and takes seconds to compile."""
     for i in range(count):
         target[i] = source[i]

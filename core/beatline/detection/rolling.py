@@ -35,9 +35,11 @@ def _quantiles(values: Floats, usable: Bools, size: int, shares: Floats) -> Floa
     if size == 0:
         return result
     # The sorted window lies between two sentinels, and each move copies it to the other array.
-    even = np.full(-(-size // LANES) * LANES + 2, np.inf)
-    even[0] = -np.inf
-    odd, ranks = even.copy(), (shares * (size - 1) + 1.5).astype(np.intp)
+    length = -(-size // LANES) * LANES + 2
+    even, odd, ranks = np.full(length, np.inf), np.full(length, np.inf), np.empty(len(shares), np.intp)
+    even[0], odd[0] = -np.inf, -np.inf
+    for row in range(len(shares)):
+        ranks[row] = int(shares[row] * (size - 1) + 0.5) + 1
     found = np.empty((len(shares), count + 1))
     for move in range(0, count, 2):
         _exchange(even, odd, chosen[move - size] if move >= size else np.inf, chosen[move])
