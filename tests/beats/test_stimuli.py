@@ -45,6 +45,16 @@ def test_closely_coupled_bigeminy_keeps_its_normal_beats(ectopic):
     assert_marks(draw(beats_s, lambda number: ectopic if number % 2 else NORMAL), beats_s)
 
 
+@pytest.mark.parametrize(("cycle_s", "coupling_s"), [(0.46, 0.32), (0.55, 0.36), (0.6, 0.37)])
+def test_a_steady_bigeminy_is_never_good_at_half_its_rate(cycle_s, coupling_s):
+    beats_s = np.cumsum(cycle_s * (1 + 0.01 * np.sin(np.arange(360) / 40)))
+    beats_s[1::2] = beats_s[::2] + coupling_s
+    narrow = [(0, 0.016, 1.2), (0.04, 0.016, -0.5), (0.22, 0.05, -0.4)]
+    session = ecg_session(draw(beats_s, lambda number: narrow if number % 2 else NORMAL))
+    assert session.table(columns=["quality"]).quality[0] != "good"
+    assert marked(session).table(columns=["quality"]).quality[0] == "unusable"
+
+
 @pytest.mark.parametrize(
     ("cycle_s", "waves"),
     [(0.75, [*NORMAL[:-1], (0.25, 0.04, 1.4)]), (0.58, [(-0.22, 0.018, 0.35), *NORMAL[1:-1]])],
@@ -53,6 +63,8 @@ def test_closely_coupled_bigeminy_keeps_its_normal_beats(ectopic):
 def test_a_steady_rhythms_own_waves_are_not_taken_for_its_complexes(cycle_s, waves):
     beats_s = np.arange(1, 60, cycle_s)
     assert_marks(draw(beats_s, waves), beats_s)
+    varied_s = sinus_s(cycle_s=cycle_s, depth=0.01)
+    assert ecg_session(draw(varied_s, waves)).table(columns=["quality"]).quality[0] == "good"
 
 
 @pytest.mark.parametrize("record", ["1033", "2639", "41173"])

@@ -11,7 +11,7 @@ from beatline.classification.evidence import FEWEST_BEATS, Evidence
 from beatline.classification.lead import Lead
 from beatline.classification.network import fitted_network
 from beatline.classification.noise import CELL_S, is_calm, is_flat, noise_causes
-from beatline.classification.pacing import fixed_rate, never_drifts, stimulated
+from beatline.classification.pacing import after_stimuli, fixed_rate, never_drifts, stimulated
 from beatline.classification.rhythm import RHYTHM_BEATS, RHYTHM_STRIDE
 from beatline.classification.scores import BEAT, CELL, HIDDEN, Cause, Scores
 from beatline.classification.search import hidden_beats, misplacement_s
@@ -154,7 +154,9 @@ def _judge_rhythm(beats: NDArray[Any], evidence: Evidence) -> None:
     lasting = rolling.mean(likely, RHYTHM_BEATS // RHYTHM_STRIDE) > 0.5
     beats["fibrillating"] = np.repeat(lasting, RHYTHM_STRIDE)[: len(beats)]
     beats["paced"] = fixed_rate(evidence.rr_s, evidence.trusted)
-    if evidence.kind != "ecg":
+    if evidence.kind == "ecg":
+        beats["paced"] |= after_stimuli(evidence.leads[0], evidence.times_s, evidence.rr_s)
+    else:
         beats["steady"] = never_drifts(evidence.rr_s, evidence.trusted) & ~beats["paced"]
     for lead in evidence.leads:
         if lead.is_ecg:

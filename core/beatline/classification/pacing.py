@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from beatline.classification.lead import Lead
 from beatline.classification.timing import WIDE
 from beatline.detection import rolling
 from beatline.detection.interference import LEAST_RATE_HZ
+from beatline.detection.snippets import resample
+from beatline.detection.stimuli import CYCLES_S, DELAYS_S, LEEWAY_S, TRAIN_PAIRS
 from beatline.model.recording import Signal
 from beatline.util.arrays import Bools, Floats, Ints
 
@@ -27,6 +30,8 @@ LEAST_BEND, CALM, WIDE_COMPLEX = 0.06, 0.1, 0.3
 """Shares of the complex's height: the spike's bend, the swing before it, and the deflection long after."""
 SHARPER = 3.5
 """How many times sharper a spike is than anything in the complex that it evokes."""
+STIMULUS_BEND, BEND_STEP_S, QRS_S = 0.3, 0.01, 0.06
+"""A wave before the complex with this share of its bend is sharper than any P or T wave."""
 
 
 def fixed_rate(rr_s: Floats, trusted: Bools) -> Bools:
@@ -46,6 +51,27 @@ def never_drifts(rr_s: Floats, trusted: Bools) -> Bools:
     mean_s = rolling.mean(rolling.mean(np.where(trusted, rr_s, np.nan), MEAN_BEATS), MEAN_BEATS)
     low_s, high_s = rolling.quantiles(mean_s, DRIFT_BEATS, (0.1, 0.9))
     return np.asarray((high_s - low_s < DRIFT * low_s) & (low_s > SHORTEST_RIGID_S))
+
+
+def after_stimuli(lead: Lead, times_s: Floats, rr_s: Floats) -> Bools:
+    """Where steady beats each follow a sharp wave that has no mark.
+
+    The detector takes such waves for atrial stimuli. In a fast and steady bigeminy they are the normal beats,
+    and the rate comes out halved, so these beats must never pass for a sinus rhythm.
+    """
+    found, count = np.zeros(len(times_s), bool), len(times_s) // TRAIN_PAIRS * TRAIN_PAIRS
+    low_s, middle_s, high_s = np.sort(rr_s[:count].reshape(-1, TRAIN_PAIRS))[:, [1, TRAIN_PAIRS // 2, -2]].T
+    steady = (high_s - low_s < 2 * LEEWAY_S) & (middle_s > CYCLES_S[0]) & (middle_s < CYCLES_S[1] + LEEWAY_S)
+    beats = np.flatnonzero(steady.repeat(TRAIN_PAIRS))
+    offsets_s = np.arange(-DELAYS_S[1] - 3 * BEND_STEP_S, QRS_S, BEND_STEP_S)
+    rows = resample(lead.values, lead.at(times_s[beats]), offsets_s * lead.trace.second)
+    bends = np.abs(np.diff(rows.reshape(-1, TRAIN_PAIRS, len(offsets_s)).sum(axis=1), 2))
+    before, own = (
+        bends[:, part].max(axis=1) for part in (offsets_s[1:-1] < -DELAYS_S[0], offsets_s[1:-1] > -QRS_S)
+    )
+    found[beats] = (before > STIMULUS_BEND * own).repeat(TRAIN_PAIRS)
+    # Noise can be as sharp, but not in group after group.
+    return np.asarray(rolling.mean(found, 5 * TRAIN_PAIRS) > 0.5)
 
 
 def stimulated(signal: Signal, times_s: Floats, time_scale: float) -> Bools:
