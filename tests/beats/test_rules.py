@@ -14,7 +14,17 @@ from beatline.classification import beat_classifier, network, search
 from beatline.classification.scores import HIDDEN
 from beatline.plugins import Marks
 from beatline.review import artifacts, survey
-from beats.waves import NORMAL, VENTRICULAR, annotations, draw, ecg_session, marked, session_of, sinus_s
+from beats.waves import (
+    NORMAL,
+    VENTRICULAR,
+    annotations,
+    draw,
+    ecg_session,
+    marked,
+    rmssd_ms,
+    session_of,
+    sinus_s,
+)
 
 SINUS_S = sinus_s(120)
 CLEAN = draw(SINUS_S)
@@ -144,6 +154,23 @@ def test_a_flat_line_is_noise_whatever_the_model_says(models_say):
     models_say("ecg-noise", lambda count: np.full(count, -9.0))
     ecg = CLEAN * (np.abs(np.arange(len(CLEAN)) / 250 - 60) > 10)
     assert scored(ecg_session(ecg)).noisy_s.ravel() == pytest.approx([50, 70], abs=1)
+
+
+@pytest.mark.parametrize("answer", ["accept_stop", "dismiss_stop"])
+def test_a_beat_lost_in_a_moment_of_noise_is_a_stop_until_it_is_answered(models_say, answer):
+    models_say("ecg-noise", lambda count: np.where(np.abs(np.arange(count) / 2 - SINUS_S[60]) < 1, 9.0, -9.0))
+    session = marked(session_of(CLEAN, marks=Marks(np.delete(SINUS_S, 60))))
+
+    def stops_s():
+        stops = session.table("review")
+        return list(stops.time_s[stops.reason == "A beat may be hidden in this noise"])
+
+    assert stops_s() == pytest.approx([SINUS_S[60]], abs=0.05)
+    getattr(session, answer)(stops_s()[0])
+    expected_s = SINUS_S if answer == "accept_stop" else np.delete(SINUS_S, 60)
+    assert list(marked(session).table("beats").time_s) == pytest.approx(expected_s, abs=0.004)
+    assert not stops_s()
+    assert session.table(columns=["rmssd_ms"]).rmssd_ms[0] == pytest.approx(rmssd_ms(SINUS_S), rel=0.05)
 
 
 def test_a_few_likely_pulses_amid_minutes_of_noise_are_not_believed(models_say):

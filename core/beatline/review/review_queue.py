@@ -60,6 +60,7 @@ def ranked_stops(analysis: Analysis) -> list[Stop]:
         *_beat_stops(analysis, survey, counted, doubts.doubted | doubts.restorable),
         *_stretch_stops(survey, counted),
         *_deletion_stops(analysis, survey),
+        *_lost_beat_stops(analysis, survey),
     ]
     ranked = _for_doubtful_rows(analysis, survey, doubts.lost, ranked)
     ordered = [stop for _, stop in sorted(ranked, key=lambda pair: (-pair[0], pair[1].time_s))]
@@ -147,6 +148,20 @@ def _deletion_stops(analysis: Analysis, survey: Certainty) -> Iterator[Ranked]:
         yield (
             UNPROVEN,
             _stop(time_s, "Deleted as noise, but may be a beat", "restore", (time_s, time_s), UNPROVEN),
+        )
+
+
+def _lost_beat_stops(analysis: Analysis, survey: Certainty) -> Iterator[Ranked]:
+    """Where a beat was due in a moment of noise. The eye often finds one that the template could not."""
+    lacking = (analysis.intervals.status == Status.INTERPOLATED.value) & survey.crossed(survey.noisy_s)
+    lacking &= (np.round(survey.cycles) == 2) & (survey.cycles > DOUBLED) & ~survey.not_sinus
+    lacking &= ~survey.vouched & ~survey.removed_by_user
+    # A mark that was deleted there has a stop of its own.
+    lacking &= ~survey.crossed(survey.spans_s(("delete",), by_user=False))
+    for time_s in (survey.time_s - survey.beats.rr_ms / 2000)[lacking].tolist():
+        yield (
+            UNPROVEN,
+            _stop(time_s, "A beat may be hidden in this noise", "recover", (time_s, time_s), UNPROVEN),
         )
 
 
