@@ -49,9 +49,8 @@ class Doubts:
         )
         possible = ~unreadable & ~survey.beats.flagged & (status != Status.OUT_OF_LIMITS.value)
         possible &= ~(beside(abnormal) & (status == Status.EXCLUDED.value))
-        steps_ms = np.abs(np.diff(survey.beats.rr_ms, prepend=np.nan, append=np.nan))
         # An interval in line with both neighbours moves nothing by being a little wrong.
-        in_line = np.maximum(steps_ms[:-1], steps_ms[1:]) < 1000 * survey.score("typical_step_s")
+        in_line = np.maximum(*survey.steps_ms) < 1000 * survey.score("typical_step_s")
         return cls(
             doubted=counted & ((survey.nn < np.where(in_line, 0.5, 1 - DOUBT)) | survey.not_sinus),
             restorable=unseen & possible & (survey.nn > DOUBT) & ~survey.not_sinus,

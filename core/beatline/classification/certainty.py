@@ -51,6 +51,17 @@ class Certainty:
     def time_s(self) -> Floats:
         return self.beats.time_s
 
+    @property
+    def middle_s(self) -> Floats:
+        """Halfway through each interval, or at its beat where its length is unknown."""
+        return np.asarray(self.time_s - np.nan_to_num(self.beats.rr_ms) / 2000)
+
+    @property
+    def steps_ms(self) -> tuple[Floats, Floats]:
+        """How far each interval is from the one before it, and from the one after."""
+        steps_ms = np.abs(np.diff(self.beats.rr_ms, prepend=np.nan, append=np.nan))
+        return steps_ms[:-1], steps_ms[1:]
+
     def score(self, name: str) -> Floats:
         return self.scores.beats[name].astype(np.float64)
 
@@ -136,7 +147,7 @@ class Certainty:
         normal = 1 - self.ectopic - self.false
         both_normal, excused = normal * shifted(normal, -1, 1), self.score("ectopic") * self._spared
         nn = np.minimum(self.score("nn") + excused + shifted(excused, -1, 0), both_normal)
-        noise = self.noise_at(self.time_s - np.nan_to_num(self.beats.rr_ms) / 2000)
+        noise = self.noise_at(self.middle_s)
         nn = np.where(self.guessed, 0, np.where(self.crossed(self.noisy_s), np.minimum(nn, 1 - noise), nn))
         most = np.where(self._lacks_a_beat, 0, PAUSE)
         return np.where(self.pauses, np.minimum(nn, most), np.where(self.vouched, both_normal, nn))

@@ -40,7 +40,7 @@ def _faults(survey: Certainty, labels: list[Annotation], labelled: bool) -> dict
     unlikely = free & (survey.nn < NN_LIMITS[survey.source.kind]) & ~abnormal & ~survey.guessed
     if labelled:
         unlikely &= ~beside(survey.ectopic > 0.5)
-    disturbed = survey.noise_at(time_s - np.nan_to_num(rr_ms) / 2000) > DISTURBED
+    disturbed = survey.noise_at(survey.middle_s) > DISTURBED
     # In fibrillation every interval is out of step.
     in_step = survey.rhythm("fibrillating")
     return {

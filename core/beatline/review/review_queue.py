@@ -77,8 +77,7 @@ def _beat_stops(analysis: Analysis, survey: Certainty, counted: Bools, widens: B
     closed = within(time_s, np.r_[survey.spans_s(("exclude", "interpolate")), survey.noisy_s])
     doubts, energy_ms2 = beat_doubts(analysis, survey, counted), _window_energy_ms2(analysis, survey)
     least_of_shape = _least_of_shape(survey)
-    steps_ms = np.abs(np.diff(survey.beats.rr_ms, prepend=np.nan, append=np.nan))
-    in_line = np.fmax(steps_ms[:-1], steps_ms[1:]) < IN_LINE_STEPS * 1000 * survey.score("typical_step_s")
+    in_line = np.fmax(*survey.steps_ms) < IN_LINE_STEPS * 1000 * survey.score("typical_step_s")
     urgency, kind = np.zeros(len(time_s)), np.zeros(len(time_s), np.intp)
     for number, doubt in enumerate(doubts):
         by_shape = doubt.fix in ("V", "S") and survey.source.kind == "ecg"
@@ -158,7 +157,7 @@ def _lost_beat_stops(analysis: Analysis, survey: Certainty) -> Iterator[Ranked]:
     lacking &= ~survey.vouched & ~survey.removed_by_user
     # A mark that was deleted there has a stop of its own.
     lacking &= ~survey.crossed(survey.spans_s(("delete",), by_user=False))
-    for time_s in (survey.time_s - survey.beats.rr_ms / 2000)[lacking].tolist():
+    for time_s in survey.middle_s[lacking].tolist():
         yield (
             UNPROVEN,
             _stop(time_s, "A beat may be hidden in this noise", "recover", (time_s, time_s), UNPROVEN),

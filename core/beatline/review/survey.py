@@ -88,9 +88,7 @@ def missed_beats_s(survey: Certainty) -> Floats:
         closing = survey.time_s.searchsorted(hidden_s).clip(max=len(survey.time_s) - 1)
         return np.asarray(hidden_s[~survey.compensatory[closing]])
     double = np.abs(survey.cycles - 2) < 2 - NEARLY_TWO
-    return (survey.time_s - survey.beats.rr_ms / 2000)[
-        double & ~survey.compensatory & (survey.nn < 0.5) & ~survey.not_sinus
-    ]
+    return survey.middle_s[double & ~survey.compensatory & (survey.nn < 0.5) & ~survey.not_sinus]
 
 
 def _repairs(survey: Certainty, tried_s: Floats) -> list[Annotation]:
