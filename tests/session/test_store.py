@@ -2,6 +2,7 @@
 
 from datetime import datetime
 
+import h5py
 import numpy as np
 import pytest
 from hypothesis import given
@@ -50,3 +51,15 @@ def test_the_envelope_holds_the_extremes_of_its_bins(stored, start_s, power, col
         first = round((times_s[at] - 2) * 500 - (width - 1) / 2)
         values = signal.read(first, first + width)
         np.testing.assert_equal([lows[at], highs[at]], [np.fmin.reduce(values), np.fmax.reduce(values)])
+
+
+@pytest.mark.parametrize("kind", ["u1", "<i2", ">i2", "<i4", "<f4", ">f8"])
+@pytest.mark.parametrize("count", [1, 999, 1 << 15, 70_001])
+def test_hdf5_unpacks_the_chunks_that_beatline_packed(tmp_path, kind, count):
+    samples = np.random.default_rng(0).uniform(0, 250, count).astype(kind)
+    with from_recording(Recording((Signal("a", samples, 100),), Marks(np.arange(3.0)))) as session:
+        session.save(tmp_path / "a.h5")
+    with h5py.File(tmp_path / "a.h5") as file:
+        np.testing.assert_array_equal(file["signals/0/samples"], samples)
+        bins = np.split(samples.astype(np.float32), np.arange(32, count, 32))
+        assert file["signals/0/pyramid/0"][()].tolist() == [[part.min(), part.max()] for part in bins]

@@ -1,6 +1,7 @@
 """Guarded reading and writing of HDF5."""
 
 import io
+import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
@@ -10,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from beatline.util.errors import InputError
+from beatline.util.parallel import in_order
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
-PACKING = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+_LEVEL = 1
+PACKING = {"compression": "gzip", "compression_opts": _LEVEL, "shuffle": True}
 UNREADABLE = (OSError, KeyError, ValueError, RuntimeError, OverflowError)
 _SAFE_FILTERS = {h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_FLETCHER32}
 _MOST_COMPRESSION = 1100
@@ -67,6 +70,22 @@ def put(group: h5py.Group, name: str, values: NDArray[Any]) -> None:
         (min(len(values), max(1, (1 << 19) // values[:1].nbytes)), *values.shape[1:]) if values.size else None
     )
     group.create_dataset(name, data=values, **(PACKING | {"chunks": chunks} if chunks else {}))
+
+
+def put_rows(dataset: h5py.Dataset, first: int, rows: NDArray[Any]) -> None:
+    """Write from the start of a chunk, in a dataset made with `PACKING`.
+
+    The chunks are packed here because zlib, unlike h5py, lets other threads run meanwhile.
+    """
+    height, *rest = dataset.chunks
+    assert first % height == 0
+    chunks = np.zeros((-(-len(rows) // height), height, *rest), dataset.dtype)
+    chunks.reshape(-1, *rest)[: len(rows)] = rows
+    shuffled = chunks.view(np.uint8).reshape(len(chunks), -1, chunks.itemsize).transpose(0, 2, 1).copy()
+    for number, packed in enumerate(
+        in_order(lambda chunk: zlib.compress(chunk.data, _LEVEL), list(shuffled))
+    ):
+        dataset.id.write_direct_chunk((first + number * height, *(0 for _ in rest)), packed)
 
 
 def open_checked(path: Path, stream: IO[bytes], revision_id: str) -> h5py.File:

@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from beatline.model.recording import BLOCK_SAMPLES, Signal
-from beatline.store.hdf import PACKING, UNREADABLE, damaged, put
+from beatline.store.hdf import PACKING, UNREADABLE, damaged, put, put_rows
 from beatline.store.open_file import OpenFile, StoredSamples
 from beatline.store.pyramid import FIRST_BIN_SAMPLES, LEVEL_FACTOR, TOP_LEVEL_BINS, extremes
 from beatline.util import progress
@@ -98,16 +98,14 @@ def _write_samples(group: h5py.Group, signal: Signal) -> None:
     for first in range(0, count, BLOCK_SAMPLES):
         progress.report(f"Storing {signal.name}", first / count)
         stored = signal.samples[first : min(first + BLOCK_SAMPLES, count)]
-        samples[first : first + len(stored)] = stored
+        put_rows(samples, first, stored)
         values = signal.physical(stored, first)
-        rows = extremes(values, values, FIRST_BIN_SAMPLES)
-        level[first // FIRST_BIN_SAMPLES : first // FIRST_BIN_SAMPLES + len(rows)] = rows
+        put_rows(level, first // FIRST_BIN_SAMPLES, extremes(values, values, FIRST_BIN_SAMPLES))
     while len(level) > TOP_LEVEL_BINS:
         below, level = level, _new_level(pyramid, -(-len(level) // LEVEL_FACTOR))
         for first in range(0, len(below), BLOCK_SAMPLES):
             lows, highs = below[first : first + BLOCK_SAMPLES].T
-            rows = extremes(lows, highs, LEVEL_FACTOR)
-            level[first // LEVEL_FACTOR : first // LEVEL_FACTOR + len(rows)] = rows
+            put_rows(level, first // LEVEL_FACTOR, extremes(lows, highs, LEVEL_FACTOR))
 
 
 def _new_level(pyramid: h5py.Group, bins: int) -> h5py.Dataset:

@@ -22,13 +22,14 @@ def core_count() -> int:
 def in_threads(work: Callable[[Item], Result], items: Sequence[Item], task: str) -> list[Result]:
     """`work` on each item, in order, with progress reported under the name `task`."""
     results = []
-    for result in _results(work, items):
+    for result in in_order(work, items):
         results.append(result)
         progress.report(task, len(results) / len(items))
     return results
 
 
-def _results(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+def in_order(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+    """The same without progress, each result as soon as it is its turn."""
     threads = min(core_count(), len(items))
     if threads <= 1:
         yield from map(work, items)
