@@ -26,7 +26,19 @@ _PLAIN = {"8": ("i1", 0), "16": ("<i2", 0), "32": ("<i4", 0), "61": (">i2", 0), 
           "160": ("<u2", 32768)}  # fmt: skip
 
 
-def _unpacked(raw: bytes, storage: str) -> NDArray[np.int32]:
+def _unpacked_212(raw: bytes) -> NDArray[np.int16]:
+    """The commonest packing. Each sample lies within a 16-bit word, which starts at its byte of three."""
+    pairs = np.empty((len(raw) // 3, 2), np.int16)
+    if raw:
+        first, second = (np.ndarray(len(pairs), "<i2", raw, start, (3,)).copy() for start in (0, 1))
+        pairs[:, 0] = first << 4 >> 4
+        pairs[:, 1] = (first >> 4 & -0x100) | (second >> 8 & 0xFF)
+    return pairs.ravel()
+
+
+def _unpacked(raw: bytes, storage: str) -> NDArray[np.signedinteger[Any]]:
+    if storage == "212":
+        return _unpacked_212(raw)
     if storage in _PLAIN:
         kind, zero = _PLAIN[storage]
         return np.frombuffer(raw, kind).astype(np.int32) - np.int32(zero)
@@ -35,9 +47,7 @@ def _unpacked(raw: bytes, storage: str) -> NDArray[np.int32]:
     word = octets[:, 0].copy()
     for place in range(1, group_bytes):
         word |= octets[:, place] << 8 * place
-    if storage == "212":
-        fields = [word, (word >> 4 & 0xF00) | word >> 16]
-    elif storage == "310":
+    if storage == "310":
         fields = [word >> 1, word >> 17, (word >> 11 & 0x1F) | (word >> 22 & 0x3E0)]
     else:
         fields = [word, word >> 10, word >> 20] if storage == "311" else [word]
