@@ -1,6 +1,8 @@
 """Each row's quality and ranges, against series whose true values are known."""
 
+import time
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 
 import numpy as np
@@ -13,6 +15,7 @@ import beatline
 from beatline.analysis.engine import Analysis
 from beatline.analysis.readings import Doubts
 from beatline.analysis.surveying import doubts_of
+from beatline.classification import assessment
 from beatline.classification.certainty import Certainty
 from beatline.intervals.corrected import corrected_beats
 from beatline.plugins import Marks, Recording
@@ -238,3 +241,18 @@ def test_judging_one_row_of_a_week_takes_under_a_byte_for_each_of_its_beats():
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak_bytes < 700_000
+
+
+def test_threads_that_ask_at_once_score_each_block_once(monkeypatch):
+    scored, classify = [], assessment.classify
+
+    def slowly(times_s, *rest):
+        scored.append(times_s[0])
+        time.sleep(0.05)
+        return classify(times_s, *rest)
+
+    monkeypatch.setattr(assessment, "classify", slowly)
+    trust = beatline.from_arrays(rr_ms=np.diff(sinus_s(5000)) * 1000)._analysis().trust
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(trust.survey, [(0.0, 4990.0)] * 4))
+    assert len(scored) == len(set(scored)) == 3

@@ -5,7 +5,7 @@ import pytest
 from PyQt5.QtCore import QPoint, QPointF, Qt
 from PyQt5.QtGui import QColor, QDropEvent, QImage
 from PyQt5.QtTest import QTest
-from PyQt5.QtWidgets import QApplication
+from PyQt5.QtWidgets import QApplication, QWidget
 
 from beatline.plugins import Marks, Recording, Signal
 from beatline.session.opening import from_recording
@@ -217,3 +217,18 @@ def test_a_chart_exports_as_a_picture(ui, session, tmp_path):
     assert image.width() == ui.panel.surface.width()
     assert 0 < image.height() - ui.panel.stack.geometry.charts[1].height < 50
     assert QApplication.activePopupWidget() is None
+
+
+def test_only_the_charts_and_their_ancestors_are_native_and_they_follow_a_move(ui, session):
+    window, docks = ui.window, ui.window.docks
+    native = [w for w in window.findChildren(QWidget) if w.windowHandle() and not w.isWindow()]
+    assert all(widget.isAncestorOf(ui.panel) for widget in native)
+    for dock in (docks.indices, docks.properties, docks.layouts):
+        dock.hide()
+    ui.settle()
+    size, width_px = ui.panel.size(), docks.explorer.width()
+    window.addDockWidget(Qt.RightDockWidgetArea, docks.explorer)
+    window.resizeDocks([docks.explorer], [width_px], Qt.Horizontal)
+    ui.settle()
+    assert ui.panel.size() == size
+    assert ui.panel.mapToGlobal(QPoint()).x() == window.mapToGlobal(QPoint()).x()

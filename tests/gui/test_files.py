@@ -21,7 +21,7 @@ from beatline.session.writers import WRITERS, Writer
 from beatline.util import progress
 from beatline.util.errors import Cancelled
 from beatline_app.flows import drafts
-from beatline_app.flows.loading import HeadStart
+from beatline_app.flows.head_start import HeadStart
 from beatline_app.samples import FIRST_LESSON
 from window_driver import accepting, clicking, picking
 

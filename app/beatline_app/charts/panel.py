@@ -31,7 +31,10 @@ class ChartPanel(QWidget):
         self.document = document
         self.frames = 0
         """How many have been drawn."""
-        self._canvas = app.Canvas(app="pyqt5", parent=self, config={"depth_size": 0, "stencil_size": 0})
+        # Nothing here uses vispy's dpi, which it would run another program to find.
+        self._canvas = app.Canvas(
+            app="pyqt5", parent=self, dpi=96, config={"depth_size": 0, "stencil_size": 0}
+        )
         self.surface: QOpenGLWidget = self._canvas.native
         self.scroll_bar = QScrollBar()
         self.scroll_bar.hide()
@@ -53,7 +56,6 @@ class ChartPanel(QWidget):
         if QApplication.platformName() == "xcb":
             # In a window of its own, a frame composes the charts alone and not the docks as well. That is
             # a fifth of its cost under software OpenGL, as over VNC.
-            self.setAttribute(Qt.WidgetAttribute.WA_DontCreateNativeAncestors)
             self.setAttribute(Qt.WidgetAttribute.WA_NativeWindow)
         document.opened.connect(self._forget)
         document.changed.connect(self._rebuild)

@@ -11,6 +11,7 @@ from beatline import InputError
 from beatline.session.recipe import Recipe
 from beatline_app.cli.file_options import takes_file_options
 from beatline_app.cli.terminal import say
+from beatline_app.flows.early_draft import EarlyDraft
 
 
 @takes_file_options
@@ -22,9 +23,14 @@ def open_window(
 ) -> None:
     """Open the window."""
     if has_display():
-        from beatline_app.window.launch import launch
+        early = EarlyDraft(file, recipe) if file else None
+        try:
+            from beatline_app.window.launch import launch
 
-        raise typer.Exit(launch(file, recipe, layout, screenshot))
+            raise typer.Exit(launch(file, recipe, layout, screenshot, early))
+        finally:
+            if early:
+                early.abandon()
     if screenshot:
         raise InputError("There is no display to draw the screenshot on. Run this under xvfb-run.")
     from beatline_app.cli.overview import overview

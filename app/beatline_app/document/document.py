@@ -29,7 +29,6 @@ class Document(Scoping):
         self.background = Background(self)
         self.background.retry.connect(self.changed)
         self.theme: Theme = THEMES.get(recall("theme", LIGHT.name), LIGHT)
-        apply_theme(self.theme)
         self.just_opened = QTimer(self)
         """Active while a session is first laid out. There is no burst of changes to wait out then."""
         self.just_opened.setSingleShot(True)

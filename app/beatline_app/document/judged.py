@@ -7,7 +7,6 @@ import numpy as np
 from beatline.analysis.engine import Analysis
 from beatline.analysis.windows import region_spans, trend_windows
 from beatline.util.arrays import Floats, Labels, as_spans
-from beatline_app.document.turns import turn_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +22,7 @@ class Judged:
     def of(cls, analysis: Analysis) -> "Judged":
         state = analysis.state
         windows = trend_windows(state) or [(0.0, state.duration_s)]
-        with turn_at(analysis, "recording"):
-            verdicts = analysis.trust.verdicts([*windows, *region_spans(state)])
+        verdicts = analysis.trust.verdicts([*windows, *region_spans(state)])
         of_windows, of_regions = np.split(np.array([verdict.quality for verdict in verdicts]), [len(windows)])
         return cls(
             as_spans(windows), of_windows, of_regions, any(verdict.needs_marking for verdict in verdicts)

@@ -12,7 +12,8 @@ from beatline.store.recovery import interrupted_sessions
 from beatline_app.document import resuming
 from beatline_app.document.document import Document
 from beatline_app.flows import drafts
-from beatline_app.flows.loading import HeadStart, earlier_sessions, interrupted_drafts, load
+from beatline_app.flows.head_start import HeadStart
+from beatline_app.flows.loading import earlier_sessions, interrupted_drafts, load
 from beatline_app.jobs import wait_for, wait_until_done
 from beatline_app.preferences import note_recent
 from beatline_app.samples import is_sample

@@ -18,7 +18,6 @@ from beatline_app.document.debounce import Debouncer
 from beatline_app.document.document import Document
 from beatline_app.document.judged import Judged
 from beatline_app.document.resuming import show_beats_of
-from beatline_app.document.turns import turn_at
 from beatline_app.jobs import Derived, wait_for
 from beatline_app.preferences import recall, remember
 
@@ -39,8 +38,7 @@ class Order(NamedTuple):
 def _ranked(analysis: Analysis, order: Order) -> list[Stop]:
     from beatline.review.stops import review_stops
 
-    with turn_at(analysis, "recording"):
-        stops = review_stops(analysis)
+    stops = review_stops(analysis)
     regions = analysis.state.annotations.layer(SHARED, "region")
     if order.regions_only and len(regions):
         times_s = np.array([stop.time_s for stop in stops])

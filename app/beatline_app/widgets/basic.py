@@ -80,8 +80,7 @@ class NoWheelComboBox(QComboBox):
         self.setMaxVisibleItems(40)
         self.setSizeAdjustPolicy(QComboBox.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(characters)
-        if view := self.view():
-            view.installEventFilter(_KeysStayHere(self))
+        self._keys_stay_here = _KeysStayHere(self)
 
     def show_items(self, texts: list[str]) -> None:
         if texts != [self.itemText(number) for number in range(self.count())]:
@@ -89,7 +88,9 @@ class NoWheelComboBox(QComboBox):
             self.addItems(texts)
 
     def showPopup(self) -> None:
+        # Qt builds the list when it is first asked for, and most are never opened.
         if view := self.view():
+            view.installEventFilter(self._keys_stay_here)
             view.setMinimumWidth(view.sizeHintForColumn(0) + 30)
         super().showPopup()
 

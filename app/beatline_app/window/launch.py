@@ -14,14 +14,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from PyQt5.QtCore import Qt, QTimer
-from PyQt5.QtGui import QOffscreenSurface, QOpenGLContext
+from PyQt5.QtGui import QOffscreenSurface, QOpenGLContext, QPixmap
 from PyQt5.QtWidgets import QApplication
 
 import beatline
 from beatline import BeatlineError
 from beatline.session.recipe import Recipe
 from beatline.store.file import is_session_file
-from beatline_app.flows.loading import HeadStart
+from beatline_app.flows.early_draft import EarlyDraft
+from beatline_app.flows.head_start import HeadStart
 from beatline_app.samples import FIRST_LESSON
 from beatline_app.widgets.prompts import tell
 from beatline_app.window.messages import Messages
@@ -54,6 +55,11 @@ def start_application() -> QApplication:
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_DisableWindowContextHelpButton)
+    # The charts have a native window, and Qt would make forty more for the widgets around them.
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontCreateNativeWidgetSiblings)
+    if sys.platform == "linux" and "DBUS_SESSION_BUS_ADDRESS" not in os.environ:
+        # Without a desktop's bus there is no global menu, and Qt would try to launch a bus to ask for one.
+        QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeMenuBar)
     if sys.platform == "win32":
         # 125% and 150% are real choices there. X11 reports factors such as 1.04, which only blur.
         QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
@@ -72,17 +78,21 @@ def has_opengl() -> bool:
     return context.makeCurrent(surface) and context.format().version() >= (2, 1)
 
 
-def wait_until_drawn(window: "MainWindow") -> None:
-    """Return when everything in sight has been computed and painted."""
-    quiet_turns = 0
-    while quiet_turns < 3:
-        QApplication.processEvents()
+def wait_until_drawn(window: "MainWindow") -> QPixmap:
+    """The window's picture, once everything in sight has been computed and painted."""
+    background = window.document.background
+    while True:
+        quiet_turns = 0
+        while quiet_turns < 3:
+            QApplication.processEvents()
+            quiet_turns = quiet_turns + 1 if background.idle else 0
+            if quiet_turns:
+                window.status.catch_up()
+            time.sleep(0.001 if quiet_turns else 0.005)
         # Painting is what asks for values, so it is done again after each that arrives.
-        if window.document.background.idle and not quiet_turns:
-            window.repaint()
-            window.panel.surface.repaint()
-        quiet_turns = quiet_turns + 1 if window.document.background.idle else 0
-        time.sleep(0.005)
+        picture = window.grab()
+        if background.idle:
+            return picture
 
 
 def compile_ahead() -> None:
@@ -97,7 +107,9 @@ def compile_ahead() -> None:
         lesson._analysis().trust.verdicts([(0.0, 300.0)])
 
 
-def launch(file: Path | None, recipe: Recipe, layout: str | None, screenshot: Path | None) -> int:
+def launch(
+    file: Path | None, recipe: Recipe, layout: str | None, screenshot: Path | None, early: EarlyDraft | None
+) -> int:
     if layout:
         from beatline_app.layouts.library import load_layout
 
@@ -114,8 +126,8 @@ def launch(file: Path | None, recipe: Recipe, layout: str | None, screenshot: Pa
         # The journal holds every edit, so Ctrl+C may simply end the process. Python's own way out can hang
         # while the head start runs. Only a screenshot of a session has a journal to take away first.
         signal.signal(signal.SIGINT, signal.SIG_DFL)
-    head_start = HeadStart(file, recipe, unattended=screenshot is not None) if file else None
-    # Importing the window takes about as long as detecting the beats of half an hour, so they overlap.
+    head_start = HeadStart(file, recipe, unattended=screenshot is not None, early=early) if file else None
+    # These take a while, in which the recording is read.
     from beatline_app.document.resuming import show_layout
     from beatline_app.window.icons import application_icon
     from beatline_app.window.main_window import MainWindow
@@ -149,13 +161,13 @@ def _take_screenshot(window: "MainWindow", begin: Callable[[], None], path: Path
     sys.excepthook = lambda kind, error, trace: faults.append(error)
     try:
         begin()
-        wait_until_drawn(window)
-        window.status.refresh()
+        picture = wait_until_drawn(window)
         if faults:
             raise faults[0]
-        write_picture(checked_output(window.document, path), window.grab().toImage())
+        write_picture(checked_output(window.document, path), picture.toImage())
     finally:
         sys.excepthook = sys.__excepthook__
+        window.hide()
         window.close()
 
 

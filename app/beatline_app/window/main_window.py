@@ -29,6 +29,7 @@ from beatline_app.flows.quality import QualityWatch
 from beatline_app.flows.reviewer import Reviewer
 from beatline_app.plots.area import PlotArea
 from beatline_app.preferences import recall, remember
+from beatline_app.theme import apply_theme
 from beatline_app.widgets.basic import column, scrolling
 from beatline_app.window.messages import Messages
 from beatline_app.window.opening_page import OpeningPage
@@ -78,6 +79,8 @@ class MainWindow(QMainWindow):
         # Queued from either thread, so that the two arrive in order.
         self.files.read.connect(self._show_recording, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
         self.document.changed.connect(self._show_title)
+        # Under a style sheet, a widget is styled again each time that it or an ancestor gets a parent.
+        apply_theme(self.document.theme)
         self._restore_size()
         self._show_title()
 

@@ -5,9 +5,10 @@ from PyQt5.QtWidgets import QWidget
 from beatline.model.recording import Recording
 from beatline_app.dialogs.importing import Preview
 from beatline_app.document.document import Document
+from beatline_app.flows.loading import OPENING_S
 from beatline_app.widgets.basic import column
 
-SHOWN_S, MOST_SIGNALS = 20.0, 3
+MOST_SIGNALS = 3
 
 
 class OpeningPage(QWidget):
@@ -24,5 +25,5 @@ class OpeningPage(QWidget):
         for number, preview in enumerate(self.previews):
             preview.setVisible(number < len(signals))
         for preview, signal in zip(self.previews, signals, strict=False):
-            preview.show_line(signal.name, *signal.between(signal.start_s, signal.start_s + SHOWN_S))
+            preview.show_line(signal.name, *signal.between(signal.start_s, signal.start_s + OPENING_S))
         return bool(signals)

@@ -56,6 +56,12 @@ class StatusBar(QStatusBar):
             self._expiry.start()
         self.refresh()
 
+    def catch_up(self) -> None:
+        """Do now what is about to be done."""
+        if self._refresh.isActive():
+            self._refresh.stop()
+            self.refresh()
+
     def refresh(self) -> None:
         document, context = self._document, self._context
         offered = [c for c in COMMANDS if c.hint and c.when.holds(context)] if document.is_open else []

@@ -2,7 +2,9 @@
 
 import math
 import threading
-from collections.abc import Hashable
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,8 +14,10 @@ from beatline.classification.lead import Lead
 from beatline.classification.noise import CELL_S
 from beatline.classification.scores import Scores
 from beatline.detection.traces import Trace, ecg_trace, pulse_trace
+from beatline.model.recording import Signal
 from beatline.model.state import Source, State
 from beatline.util.arrays import Floats, Span
+from beatline.util.forerunner import foreseen
 from beatline.util.parallel import in_threads
 
 BLOCK_CELLS = 1200
@@ -24,7 +28,21 @@ CONTEXT_CELLS = 120
 VERSIONS_KEPT = 4
 """Of each block: enough for the rounds of marking and an edit after them."""
 
-_kept: WeakKeyDictionary[Source, dict[int, dict[Hashable, Scores]]] = WeakKeyDictionary()
+
+class _Block:
+    def __init__(self) -> None:
+        self.versions: dict[Hashable, Scores] = {}
+        self._turn = threading.Lock()
+
+    def scores(self, key: Hashable, judge: Callable[[], Scores]) -> Scores:
+        """Threads take turns, so that the second finds what the first has scored."""
+        with self._turn:
+            if key not in self.versions:
+                self.versions = dict([*list(self.versions.items())[1 - VERSIONS_KEPT :], (key, judge())])
+            return self.versions[key]
+
+
+_kept: WeakKeyDictionary[Source, defaultdict[int, _Block]] = WeakKeyDictionary()
 _lock = threading.Lock()
 
 
@@ -44,32 +62,34 @@ def assess(state: State, source: Source, times_s: Floats, rr_ms: Floats, span: S
     from_s = np.minimum(starts_s[:-1], state.duration_s - block_s) - context_s
     firsts, pasts = times_s.searchsorted([from_s, starts_s[1:] + context_s]).tolist()
     with _lock:
-        kept = _kept.setdefault(source, {})
+        kept = _kept.setdefault(source, defaultdict(_Block))
+        blocks = [kept[number] for number in numbers]
     keys = [(width_s, hash(times_s[a:b].tobytes())) for a, b in zip(firsts, pasts, strict=True)]
-    found = [kept.get(number, {}).get(key) for number, key in zip(numbers, keys, strict=True)]
+    found = [block.versions.get(key) for block, key in zip(blocks, keys, strict=True)]
     missing = [k for k, scores in enumerate(found) if scores is None]
-    traces = _traces(state, source) if missing else []
+    signals, trace_of = _signals(state, source), pulse_trace if source.kind == "ppg" else ecg_trace
+    traces = [trace_of(signal, state.settings.detector.time_scale) for signal in signals if missing]
+    inputs = state.recording.sha256, source.name, state.duration_s, *(signal.name for signal in signals)
+    task = f"Examining the beats of {source.name}"
 
     def judge(k: int) -> None:
         seen, mine = slice(firsts[k], pasts[k]), slice(own[k] - firsts[k], own[k + 1] - firsts[k])
-        found[k] = fresh = _judge(state, source, traces, numbers[k], times_s[seen], rr_ms[seen] / 1000, mine)
-        with _lock:
-            older = list(kept.get(numbers[k], {}).items())[1 - VERSIONS_KEPT :]
-            kept[numbers[k]] = dict([*older, (keys[k], fresh)])
+        work = partial(_judge, state, source, traces, numbers[k], times_s[seen], rr_ms[seen] / 1000, mine)
+        marks = slice(*source.marks.times_s.searchsorted([from_s[k], starts_s[k + 1] + context_s]))
+        key = inputs, numbers[k], keys[k], hash(source.marks.times_s[marks].tobytes())
+        found[k] = blocks[k].scores(keys[k], partial(foreseen, key, work, task))
 
-    in_threads(judge, missing, f"Examining the beats of {source.name}")
+    in_threads(judge, missing, task)
     return slice(own[0], own[-1]), Scores.joined([scores for scores in found if scores])
 
 
-def _traces(state: State, source: Source) -> list[Trace]:
+def _signals(state: State, source: Source) -> list[Signal]:
     """The source's own waveform and, for an ECG, a second lead if there is one."""
-    signal, time_scale = state.signal_of(source), state.settings.detector.time_scale
+    signal = state.signal_of(source)
     if signal is None:
         return []
-    if source.kind == "ppg":
-        return [pulse_trace(signal, time_scale)]
     others = [other for other in state.recording.with_role("ecg") if other is not signal]
-    return [ecg_trace(lead, time_scale) for lead in [signal, *others[:1]]]
+    return [signal] if source.kind == "ppg" else [signal, *others[:1]]
 
 
 def _judge(

@@ -15,7 +15,8 @@ Plugin = TypeVar("Plugin")
 def _installed() -> dict[str, dict[str, EntryPoint]]:
     """Every group at once, because asking for one reads the files of all packages just the same."""
     found = entry_points()
-    return {group: {entry.name: entry for entry in found.select(group=group)} for group in found.groups}
+    ours = [group for group in found.groups if group.startswith("beatline.")]
+    return {group: {entry.name: entry for entry in found.select(group=group)} for group in ours}
 
 
 def _entry_points(group: str) -> dict[str, EntryPoint]:

@@ -11,16 +11,10 @@ from beatline_app.charts.columns import Columns
 from beatline_app.charts.geometry import Axes
 from beatline_app.charts.scene import Scene
 from beatline_app.charts.series import staircase
-from beatline_app.document.turns import turn_at
 from beatline_app.jobs import Background, Derived
 
 MIN_STEP_PX = 4
 """On narrower steps a band could not be read, and it costs several times what the index does."""
-
-
-def _ranges(analysis: Analysis, spans: list[Span], column: str) -> Floats:
-    with turn_at(analysis, "view"):
-        return analysis.trust.ranges(spans, column)
 
 
 class RangeBand:
@@ -77,7 +71,7 @@ class RangeBand:
         if self._asked and analysis is not None and self._asked[0]() is analysis:
             numbers = self._asked[1]
             spans = [self._windows[number] for number in numbers]
-            found = self._job.get((self._asked[0], spans), lambda: _ranges(analysis, spans, self._column))
+            found = self._job.get((self._asked[0], spans), lambda: analysis.trust.ranges(spans, self._column))
             if self._job.running:
                 return
             # What was cancelled or failed stays blank, and is not asked for again.
