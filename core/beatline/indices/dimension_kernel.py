@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.indices import lanes
+from beatline.util import lanes
 from beatline.util.arrays import Floats, Ints
 from beatline.util.compiling import kernel
 from beatline.util.intrinsics import trailing_zeros

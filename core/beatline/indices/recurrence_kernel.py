@@ -9,7 +9,7 @@ and keep it by moving on.
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.indices import lanes
+from beatline.util import lanes
 from beatline.util.arrays import Bools, Floats, Ints
 from beatline.util.compiling import kernel
 from beatline.util.intrinsics import trailing_zeros

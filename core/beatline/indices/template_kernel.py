@@ -8,7 +8,7 @@ in all elements are the intersection of those differences.
 import numpy as np
 from numpy.typing import NDArray
 
-from beatline.indices import lanes
+from beatline.util import lanes
 from beatline.util.arrays import Floats, Ints
 from beatline.util.compiling import kernel
 
