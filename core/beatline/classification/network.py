@@ -11,13 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from beatline.detection.trees import Features, Singles
+from beatline.util import lanes
 from beatline.util.arrays import Floats, Ints
 from beatline.util.compiling import kernel
 
 MOST_INPUT = 4.0
 """In units of its usual spread, no feature is let past this, so that a wild one cannot outvote the rest."""
-TILE = 128
-"""The steps that pass through a layer together, few enough to stay in the cache."""
+GROUP, LANES = 4, 32
+"""So many outputs are summed over so many steps at a time, which the processor's registers hold."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +46,14 @@ class Network:
         inputs = squashed(
             np.array([features[name] for name in self.names], np.float32), self.centre, self.spread
         )
-        state = _layer(self.second, np.maximum(_layer(self.first, inputs), 0))
+        count = inputs.shape[1]
+        hidden, state, odds = (_rows_for(weights, count) for weights in (self.first, self.second, self.last))
+        _add_layer(self.first, inputs, count, -MOST_INPUT, 0, hidden)
+        _add_layer(self.second, hidden, count, 0.0, 0, state)
         for dilation, weights in zip(self.dilations.tolist(), self.residual, strict=True):
-            state += _layer(weights, _around(state, dilation))
-        return _layer(self.last, np.maximum(state, 0)).astype(np.float64)
+            _add_layer(weights, state, count, 0.0, dilation, state)
+        _add_layer(self.last, state, count, 0.0, 0, odds)
+        return odds[: len(self.last), :count].astype(np.float64)
 
 
 @cache
@@ -56,74 +61,72 @@ def fitted_network(folder: Path, name: str) -> Network:
     return Network.load(folder / f"{name}-network.npz")
 
 
-@kernel
 def squashed(matrix: Singles, centre: Singles, spread: Singles) -> Singles:
     """Each row about its centre, and within `MOST_INPUT`. What was not measured counts as the centre."""
-    inputs, most, huge = np.empty_like(matrix), np.float32(MOST_INPUT), np.float32(1e6)
+    inputs = np.empty_like(matrix)
+    _squash(matrix, centre, spread, inputs)
+    return inputs
+
+
+@kernel
+def _squash(matrix: Singles, centre: Singles, spread: Singles, inputs: Singles) -> None:
+    most, huge = np.float32(MOST_INPUT), np.float32(1e6)
     for row in range(len(matrix)):
         middle, scale = centre[row], np.float32(1) / spread[row]
         for i in range(matrix.shape[1]):
             z = (matrix[row, i] - middle) * scale
             z = np.float32(0) if np.isnan(z) else huge if z > huge else -huge if z < -huge else z
             inputs[row, i] = most * z / (most + abs(z))
-    return inputs
+
+
+def _rows_for(weights: Singles, count: int) -> Singles:
+    """A layer's outputs, with room for whole groups of them and whole vectors of steps."""
+    return np.zeros((-(-len(weights) // GROUP) * GROUP, -(-count // LANES) * LANES), np.float32)
+
+
+def _add_layer(
+    weights: Singles, inputs: Singles, count: int, floor: float, dilation: int, outputs: Singles
+) -> None:
+    """Adds the product of the weights and the first `count` inputs, each raised to `floor`.
+
+    With a `dilation`, the layer sees every row so many steps earlier, at the step itself, and so many steps
+    later. The linear algebra library would start threads of its own beside the pool's.
+    """
+    rows, stride = (weights.shape[1] - 1) // (3 if dilation else 1), outputs.shape[1] + 2 * dilation
+    seen = np.zeros(rows * stride + LANES, np.float32)
+    _add_products(weights, inputs, count, np.float32(floor), dilation, rows, stride, seen, outputs)
 
 
 @kernel
-def _around(state: Singles, dilation: int) -> Singles:
-    """The positive part of each row: so many steps earlier, at the step itself, and so many steps later."""
-    width, count = state.shape
-    rows, reach = np.zeros((3 * width, count), np.float32), min(dilation, count)
-    for k in range(width):
-        own, earlier, later = rows[width + k], rows[k, reach:], rows[2 * width + k]
+def _add_products(
+    weights: Singles, inputs: Singles, count: int, least: np.float32, dilation: int, rows: int, stride: int,
+    seen: Singles, outputs: Singles,
+) -> None:  # fmt: skip
+    taps, last, steps = (weights.shape[1] - 1) // rows, len(weights) - 1, outputs.shape[1]
+    for k in range(rows):
+        own = seen[k * stride + dilation :]
         for i in range(count):
-            own[i] = state[k, i] if state[k, i] > 0 else 0
-        ahead = own[reach:]
-        for i in range(count - reach):
-            earlier[i], later[i] = own[i], ahead[i]
-    return rows
-
-
-@kernel
-def _layer(weights: Singles, inputs: Singles) -> Singles:
-    """A matrix product. The linear algebra library would start threads of its own beside the pool's."""
-    (rows, count), width = inputs.shape, len(weights)
-    # Four inputs go to four outputs at a time, so that each value loaded is used four times.
-    padded = np.zeros((-(-width // 4) * 4, -(-rows // 4) * 4), np.float32)
-    for output in range(width):
-        _copy(weights[output], padded[output], rows)
-    outputs = np.empty((width, count), np.float32)
-    tile, sums = np.zeros(padded.shape[1] * TILE, np.float32), np.zeros(4 * TILE, np.float32)
-    for first in range(0, count, TILE):
-        size = min(TILE, count - first)
-        for k in range(rows):
-            _copy(inputs[k, first:], tile[k * TILE :], size)
-        for top in range(0, width, 4):
-            for j in range(min(4, width - top)):
-                for i in range(TILE):
-                    sums[j * TILE + i] = weights[top + j, rows]
-            for k in range(0, rows, 4):
-                p, q = _four(padded, top, k), _four(padded, top + 1, k)
-                r, s = _four(padded, top + 2, k), _four(padded, top + 3, k)
-                part = tile[k * TILE :]
-                for i in range(TILE):
-                    a, b, c, d = part[i], part[i + TILE], part[i + 2 * TILE], part[i + 3 * TILE]
-                    sums[i] += (p[0] * a + p[1] * b) + (p[2] * c + p[3] * d)
-                    sums[i + TILE] += (q[0] * a + q[1] * b) + (q[2] * c + q[3] * d)
-                    sums[i + 2 * TILE] += (r[0] * a + r[1] * b) + (r[2] * c + r[3] * d)
-                    sums[i + 3 * TILE] += (s[0] * a + s[1] * b) + (s[2] * c + s[3] * d)
-            for j in range(min(4, width - top)):
-                _copy(sums[j * TILE :], outputs[top + j, first:], size)
-    return outputs
-
-
-@kernel(inline="always")
-def _four(matrix: Singles, row: int, first: int) -> tuple[float, float, float, float]:
-    return matrix[row, first], matrix[row, first + 1], matrix[row, first + 2], matrix[row, first + 3]
-
-
-@kernel(inline="always")
-def _copy(source: Singles, target: Singles, count: int) -> None:
-    """numba's own assignment of a slice is several times slower, and takes seconds to compile."""
-    for i in range(count):
-        target[i] = source[i]
+            own[i] = inputs[k, i] if inputs[k, i] > least else least
+    for i in range(LANES):
+        seen[rows * stride + i] = 1  # What the bias is a weight of.
+    like = lanes.zeros(seen, LANES)
+    for first in range(0, steps, LANES):
+        for top in range(0, len(outputs), GROUP):
+            at, values, column = top * steps + first, lanes.load(seen, rows * stride, like), np.uint64(0)
+            p, q, r, s = top, min(top + 1, last), min(top + 2, last), min(top + 3, last)
+            a = lanes.add_product(lanes.load(outputs, at, like), values, weights[p, -1])
+            b = lanes.add_product(lanes.load(outputs, at + steps, like), values, weights[q, -1])
+            c = lanes.add_product(lanes.load(outputs, at + 2 * steps, like), values, weights[r, -1])
+            d = lanes.add_product(lanes.load(outputs, at + 3 * steps, like), values, weights[s, -1])
+            for tap in range(taps):
+                for k in range(rows):
+                    values = lanes.load(seen, k * stride + first + tap * dilation, like)
+                    a = lanes.add_product(a, values, weights[p, column])
+                    b = lanes.add_product(b, values, weights[q, column])
+                    c = lanes.add_product(c, values, weights[r, column])
+                    d = lanes.add_product(d, values, weights[s, column])
+                    column += np.uint64(1)
+            lanes.store(outputs, at, a)
+            lanes.store(outputs, at + steps, b)
+            lanes.store(outputs, at + 2 * steps, c)
+            lanes.store(outputs, at + 3 * steps, d)

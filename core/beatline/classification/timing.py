@@ -91,7 +91,9 @@ def timing_features(rr_s: Floats, trusted: Bools) -> Features:
 def repair_features(times_s: Floats, reported_s: Floats) -> Features:
     """Where the marks differ from those first reported. Repairs hide how faulty a series was, and the faults
     that are left lie among them."""
-    before, through = (reported_s.searchsorted(times_s, side) for side in ("left", "right"))
+    near_s = reported_s[reported_s.searchsorted(times_s[0]) : reported_s.searchsorted(times_s[-1], "right")]
+    before = near_s.searchsorted(times_s)
+    through = before + (np.append(near_s, np.inf)[before] == times_s)
     merged, inserted = before > np.r_[before[:1], through[:-1]], before == through
     repaired = merged | inserted
     return {
@@ -153,15 +155,21 @@ def _surprises(log_rr: Floats, trusted: Bools, median: Floats) -> Features:
     }
 
 
-@kernel
 def _predictions(values: Floats) -> tuple[Floats, Floats]:
     """Forwards and backwards, with the Yule-Walker coefficients by Levinson's recursion."""
-    count, covariance = len(values), np.zeros(AR_ORDER + 1)
+    forward, backward = np.zeros((2, len(values)))
+    _predict(values, np.zeros((3, AR_ORDER + 1)), forward, backward)
+    return forward, backward
+
+
+@kernel
+def _predict(values: Floats, zeros: Floats, forward: Floats, backward: Floats) -> None:
+    count, covariance, weights, earlier = len(values), zeros[0], zeros[1], zeros[2]
     for lag in range(AR_ORDER + 1):
         for i in range(lag, count):
             covariance[lag] += values[i] * values[i - lag]
     # A little added noise keeps the fit stable on a series that hardly varies.
-    weights, earlier, error = np.zeros(AR_ORDER), np.zeros(AR_ORDER), 1.01 * covariance[0] + 1e-12
+    error = 1.01 * covariance[0] + 1e-12
     for order in range(AR_ORDER):
         reflection = covariance[order + 1]
         for k in range(order):
@@ -171,12 +179,10 @@ def _predictions(values: Floats) -> tuple[Floats, Floats]:
         for k in range(order):
             weights[k] -= reflection * earlier[order - 1 - k]
         weights[order], error = reflection, error * (1 - reflection**2)
-    forward, backward = np.zeros(count), np.zeros(count)
     for i in range(count):
         for k in range(AR_ORDER):
             forward[i] += weights[k] * values[max(i - 1 - k, 0)]
             backward[i] += weights[k] * values[min(i + 1 + k, count - 1)]
-    return forward, backward
 
 
 def _nearest_trusted(values: Floats, trusted: Bools) -> tuple[Floats, Floats]:

@@ -228,7 +228,7 @@ def _against_neighbours(
         until_s = min(time_s[beats[after]] - time_s[i], NEIGHBOURS_S) if after < len(beats) else NEIGHBOURS_S
         height_ratio, span_ratio = height[i] / heights[(count - 1) // 2], span[i] / spans[(count - 1) // 2]
         length = np.sqrt(dot(template, template))
-        rows[n] = (
+        found = (
             height_ratio,
             span_ratio,
             height_ratio / span_ratio,
@@ -245,4 +245,7 @@ def _against_neighbours(
             height[i] / height[beats[after]] if until_s < NEIGHBOURS_S else np.nan,
             height[i] / heights[0],
         )
+        # Assigning the whole row at once takes three seconds to compile.
+        for column in range(len(found)):
+            rows[n, column] = found[column]
     return rows

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from beatline.util.arrays import Bools, Floats
+from beatline.util.arrays import Bools, Floats, Ints
 from beatline.util.compiling import kernel
 
 FEWEST_CHOSEN = 3
@@ -18,7 +18,16 @@ def quantiles(values: Floats, size: int, shares: tuple[float, ...], among: Bools
     usable = np.isfinite(values)
     if among is not None and np.count_nonzero(usable & among) >= FEWEST_CHOSEN:
         usable &= among
-    return _quantiles(np.ascontiguousarray(values, np.float64), usable, size, np.array(shares))
+    chosen = np.append(values[usable], 0.0)
+    size = min(size, len(chosen) - 1)
+    if size == 0:
+        return np.full((len(shares), len(values)), np.nan)
+    # The sorted window lies between two sentinels, and each move copies it to the other row.
+    windows = np.empty((2, -(-size // LANES) * LANES + 2))
+    ranks = np.array([int(share * (size - 1) + 0.5) + 1 for share in shares])
+    found, result = np.empty((len(shares), len(chosen))), np.empty((len(shares), len(values)))
+    _quantiles(chosen, usable, size, ranks, windows[0], windows[1], found, result)
+    return result
 
 
 def quantile(values: Floats, size: int, share: float = 0.5, among: Bools | None = None) -> Floats:
@@ -26,21 +35,14 @@ def quantile(values: Floats, size: int, share: float = 0.5, among: Bools | None 
 
 
 @kernel
-def _quantiles(values: Floats, usable: Bools, size: int, shares: Floats) -> Floats:
-    chosen, count = np.zeros(len(values) + 1), 0
-    for i in range(len(values)):
-        chosen[count] = values[i]
-        count += usable[i]
-    size, result = min(size, count), np.full((len(shares), len(values)), np.nan)
-    if size == 0:
-        return result
-    # The sorted window lies between two sentinels, and each move copies it to the other array.
-    length = -(-size // LANES) * LANES + 2
-    even, odd, ranks = np.full(length, np.inf), np.full(length, np.inf), np.empty(len(shares), np.intp)
-    even[0], odd[0] = -np.inf, -np.inf
-    for row in range(len(shares)):
-        ranks[row] = int(shares[row] * (size - 1) + 0.5) + 1
-    found = np.empty((len(shares), count + 1))
+def _quantiles(
+    chosen: Floats, usable: Bools, size: int, ranks: Ints, even: Floats, odd: Floats, found: Floats,
+    result: Floats,
+) -> None:  # fmt: skip
+    """`chosen` holds the usable values, and one to spare."""
+    count = len(chosen) - 1
+    for k in range(len(even)):
+        even[k] = odd[k] = np.inf if k else -np.inf
     for move in range(0, count, 2):
         _exchange(even, odd, chosen[move - size] if move >= size else np.inf, chosen[move])
         _exchange(odd, even, chosen[move + 1 - size] if move + 1 >= size else np.inf, chosen[move + 1])
@@ -48,10 +50,9 @@ def _quantiles(values: Floats, usable: Bools, size: int, shares: Floats) -> Floa
             found[row, move], found[row, move + 1] = odd[ranks[row]], even[ranks[row]]
     for row in range(len(ranks)):
         seen = 0
-        for i in range(len(values)):
+        for i in range(len(usable)):
             result[row, i] = found[row, min(max(seen - size // 2, 0), count - size) + size - 1]
             seen += usable[i]
-    return result
 
 
 @kernel(inline="always")
@@ -66,12 +67,14 @@ def _exchange(old: Floats, new: Floats, leaving: float, entering: float) -> None
 
 def mean(values: Floats | Bools, size: int) -> Floats:
     """Over the finite ones of the nearest `size` values, of which there are fewer at the ends."""
-    return _mean(np.ascontiguousarray(values, np.float64), size // 2)
+    result = np.empty(len(values))
+    _mean(np.ascontiguousarray(values, np.float64), size // 2, result)
+    return result
 
 
 @kernel
-def _mean(values: Floats, half: int) -> Floats:
-    result, total, count = np.empty(len(values)), 0.0, 0
+def _mean(values: Floats, half: int, result: Floats) -> None:
+    total, count = 0.0, 0
     for i in range(-half, len(values)):
         if i + half < len(values) and np.isfinite(values[i + half]):
             total, count = total + values[i + half], count + 1
@@ -79,7 +82,6 @@ def _mean(values: Floats, half: int) -> Floats:
             total, count = total - values[i - half - 1], count - 1
         if i >= 0:
             result[i] = total / count if count else np.nan
-    return result
 
 
 def shifted(values: Floats, by: int, fill: float = np.nan) -> Floats:

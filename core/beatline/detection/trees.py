@@ -57,8 +57,11 @@ class Forest:
 
     def total(self, matrix: Singles, trees: slice = slice(None)) -> Floats:
         """The sum of the leaves that each column of `matrix` reaches."""
-        leaf = self._leaf_by_slot[trees]
-        return _sum_of_leaves(matrix, self.feature[trees], self.threshold[trees], self.mask[trees], leaf)
+        splits = self.feature[trees], self.threshold[trees], self.mask[trees]
+        tile, left = np.empty((len(matrix), TILE), np.float32), np.empty(TILE, np.uint32)
+        total = np.zeros(matrix.shape[1], np.float32)
+        _add_leaves(matrix, *splits, self._leaf_by_slot[trees], tile, left, total)
+        return total.astype(np.float64)
 
     def log_odds(self, features: Features) -> Floats:
         return self.total(self.matrix(features))
@@ -74,21 +77,21 @@ def probability(log_odds: Floats) -> Floats:
 
 
 @kernel
-def _sum_of_leaves(
-    matrix: Singles, feature: NDArray[np.uint8], threshold: Singles, mask: NDArray[np.uint32], leaf: Singles
-) -> Floats:
+def _add_leaves(
+    matrix: Singles, feature: NDArray[np.uint8], threshold: Singles, mask: NDArray[np.uint32], leaf: Singles,
+    tile: Singles, left: NDArray[np.uint32], total: Singles,
+) -> None:  # fmt: skip
     count, everything = matrix.shape[1], np.uint32(0xFFFFFFFF)
-    total, tile = np.empty(count), np.zeros((len(matrix), TILE), np.float32)
-    left, sums = np.empty(TILE, np.uint32), np.empty(TILE, np.float32)
     for first in range(0, count, TILE):
         size = min(TILE, count - first)
         for f in range(len(matrix)):
             row, source = tile[f], matrix[f, first:]
             for i in range(size):
                 row[i] = source[i]
-        sums.fill(0)
+        sums = total[first:]
         for tree in range(len(feature)):
-            left.fill(everything)
+            for i in range(TILE):
+                left[i] = everything
             for k in range(0, LEAVES - 1, 3):
                 a, b, c = feature[tree, k], feature[tree, k + 1], feature[tree, k + 2]
                 over_a, over_b, over_c = threshold[tree, k], threshold[tree, k + 1], threshold[tree, k + 2]
@@ -102,6 +105,3 @@ def _sum_of_leaves(
             for i in range(size):
                 lowest = np.uint32(left[i] & np.uint32(~left[i] + np.uint32(1)))
                 sums[i] += leaf[tree, np.uint32(lowest * np.uint32(DE_BRUIJN)) >> np.uint32(27)]
-        for i in range(size):
-            total[first + i] = sums[i]
-    return total

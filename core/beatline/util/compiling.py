@@ -10,7 +10,7 @@ import numpy as np
 from beatline.util import machine_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-DEFAULTS = {"nogil": True, "error_model": "numpy"}
+DEFAULTS = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 """Kernels run from a thread pool, and a division by zero gives NaN or infinity as it does in numpy."""
 _LAYOUT_FLAGS = 0x0001 | 0x0002 | 0x0100 | 0x0400
 """numpy's bits for C order, Fortran order, aligned and writeable: those that numba's array types hold."""

@@ -130,6 +130,17 @@ def add_squares(_: Any, sums: Any, values: Any, own: Any, sign: Any) -> Any:
 
 
 @intrinsic
+def add_product(_: Any, sums: Any, values: Any, weight: Any) -> Any:
+    """sums + values * weight"""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        product = builder.fmul(given[1], _spread(builder, given[2], sums.count), flags=("contract",))
+        return builder.fadd(given[0], product, flags=("contract",))
+
+    return sums(sums, sums, sums.dtype), build
+
+
+@intrinsic
 def at_most(_: Any, values: Any, limit: Any) -> Any:
     """Of 64 floats, a word whose bit k says that values[k] <= limit."""
     from numba import types
