@@ -21,7 +21,11 @@ import beatline
 RELEASE = "06badd6"
 FOLDERS = ("core", "plugins")
 ROUNDS = 3
-CASES = {"trends": "A day's trends of an ECG", "summary": "A week's summary of intervals"}
+CASES = {
+    "trends": "A day's trends of an ECG",
+    "summary": "A week's summary of intervals",
+    "summary-of-indices": "The same without `quality`",
+}
 
 
 def session_for(table: str, hours: int) -> beatline.Session:
@@ -37,20 +41,23 @@ def session_for(table: str, hours: int) -> beatline.Session:
     return beatline.from_arrays(rr_ms=rr_ms + np.random.default_rng(0).uniform(-3.9, 3.9, len(rr_ms)))
 
 
-def measure(table: str) -> tuple[float, float]:
+def measure(case: str) -> tuple[float, float]:
     """Seconds by the clock and on the cores. A shorter session has loaded all the code."""
     warnings.simplefilter("ignore")
+    table, _, without_quality = case.partition("-")
     short_h, long_h = (1, 24) if table == "trends" else (8, 7 * 24)
-    session_for(table, short_h).table(table)
+    default = session_for(table, short_h).table(table).columns
+    can_leave_out = without_quality and "quality" in default
+    columns = list(default[default.get_loc("notes") + 1 :]) if can_leave_out else None
     session = session_for(table, long_h)
     clock_s, cores_s = time.perf_counter(), time.process_time()
-    session.table(table)
+    session.table(table, columns=columns)
     return time.perf_counter() - clock_s, time.process_time() - cores_s
 
 
-def in_own_process(table: str, root: Path) -> list[float]:
+def in_own_process(case: str, root: Path) -> list[float]:
     path = os.pathsep.join(str(root / folder) for folder in FOLDERS)
-    command, environment = [sys.executable, __file__, table], os.environ | {"PYTHONPATH": path}
+    command, environment = [sys.executable, __file__, case], os.environ | {"PYTHONPATH": path}
     return list(
         json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE, env=environment).stdout)
     )
@@ -62,8 +69,8 @@ def main(scratch: Path) -> None:
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(scratch, filter="data")
     print("| Every default column | Now | First release | Ratio |\n|---|---|---|---|")
-    for table, title in CASES.items():
-        rounds = [[in_own_process(table, root) for root in (checkout, scratch)] for _ in range(ROUNDS)]
+    for case, title in CASES.items():
+        rounds = [[in_own_process(case, root) for root in (checkout, scratch)] for _ in range(ROUNDS)]
         now, then = np.min(rounds, axis=0)
         cells = [f"{clock_s:.2f} s ({cores_s:.1f} core-seconds)" for clock_s, cores_s in (now, then)]
         print(f"| {title} | {' | '.join(cells)} | {now[0] / then[0]:.2f} |", flush=True)

@@ -256,3 +256,13 @@ def test_threads_that_ask_at_once_score_each_block_once(monkeypatch):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(trust.survey, [(0.0, 4990.0)] * 4))
     assert len(scored) == len(set(scored)) == 3
+
+
+def test_a_long_row_judged_beside_its_indices_has_the_verdict_that_it_has_alone():
+    rr_ms = np.diff(sinus_s(20_000, drift=0.01)) * 1000
+    rr_ms[500::500] *= 2
+    columns = ["quality", "quality_reason"]
+    alone = beatline.from_arrays(rr_ms=rr_ms).table(columns=columns)
+    beside = beatline.from_arrays(rr_ms=rr_ms).table(columns=["corr_dim", *columns])
+    assert beside[columns].values.tolist() == alone[columns].values.tolist()
+    assert beside.quality[0] == "doubtful"

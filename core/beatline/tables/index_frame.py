@@ -1,6 +1,7 @@
 """A table with one row of indices for each span."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from itertools import chain
 
 import numpy as np
@@ -10,11 +11,13 @@ from beatline.analysis.engine import Analysis
 from beatline.analysis.row import LEADING
 from beatline.indices.catalog import catalog
 from beatline.util.arrays import Span
+from beatline.util.parallel import begun_aside
 
 QUALITY = ("quality", "quality_reason")
 ALWAYS_THERE = ("source", "name", "track", "segment", "start_s", "end_s", *LEADING, *QUALITY, "notes")
 """The columns that are no index. With `columns` given, those of quality come only when they are named."""
 BOUNDS = ("low", "high")
+LONG_ROW_BEATS = 20_000
 
 
 def _bound(column: str) -> tuple[str, int] | None:
@@ -31,12 +34,22 @@ def _quality(analysis: Analysis, spans: Sequence[Span], names: list[str]) -> dic
     }
 
 
+def _judging_meanwhile(analysis: Analysis, spans: Sequence[Span]) -> AbstractContextManager[None]:
+    """The indices of a long row spend their time in kernels, which leaves the interpreter to the models."""
+    beats_per_s = len(analysis.intervals) / max(analysis.state.duration_s, 1.0)
+    if beats_per_s * max((end_s - start_s for start_s, end_s in spans), default=0) < LONG_ROW_BEATS:
+        return nullcontext()
+    return begun_aside(lambda: analysis.trust.verdicts(spans))
+
+
 def index_frame(analysis: Analysis, spans: Sequence[Span], columns: Sequence[str] | None) -> pd.DataFrame:
     asked = catalog(analysis.settings) if columns is None else dict.fromkeys(columns)
     wanted = [column for column in asked if column not in ALWAYS_THERE]
     # A range asked for alone needs the notes of its index too.
     indices = list(dict.fromkeys(bound[0] if (bound := _bound(column)) else column for column in wanted))
-    lines = analysis.lines(spans, indices)
+    of_quality = [name for name in QUALITY if columns is None or name in columns]
+    with _judging_meanwhile(analysis, spans) if of_quality and indices else nullcontext():
+        lines = analysis.lines(spans, indices)
     starts_s, ends_s = np.fromiter(chain.from_iterable(spans), np.float64).reshape(-1, 2).T
     notes = lines.notes
     for warning in analysis.state.annotations.layer(analysis.source.name, "warning"):
@@ -56,7 +69,7 @@ def index_frame(analysis: Analysis, spans: Sequence[Span], columns: Sequence[str
             "n_nn": n_nn.astype(np.int64),
             "coverage_pct": coverage_pct,
             "corrected_pct": corrected_pct,
-            **_quality(analysis, spans, [name for name in QUALITY if columns is None or name in columns]),
+            **_quality(analysis, spans, of_quality),
             "notes": pd.Series(notes, dtype=str),
             **{column: found[column] for column in wanted},
         }

@@ -1,15 +1,20 @@
 """Work spread over the cores by threads, for compiled kernels that release the GIL."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from beatline.util import progress
+from beatline.util.errors import Cancelled
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_is_aside = ContextVar("is_aside", default=False)
 
 
 def core_count() -> int:
@@ -30,7 +35,7 @@ def in_threads(work: Callable[[Item], Result], items: Sequence[Item], task: str)
 
 def in_order(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
     """The same without progress, each result as soon as it is its turn."""
-    threads = min(core_count(), len(items))
+    threads = 1 if _is_aside.get() else min(core_count(), len(items))
     if threads <= 1:
         yield from map(work, items)
         return
@@ -43,3 +48,29 @@ def in_order(work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[
                 yield queued.popleft().result()
         while queued:
             yield queued.popleft().result()
+
+
+@contextmanager
+def begun_aside(work: Callable[[], object]) -> Iterator[None]:
+    """While the block runs, one more thread gets on with `work`, which must keep what it finishes.
+
+    It is stopped at its next report after the block. The caller then does the rest, and meets any fault.
+    """
+    is_over = threading.Event()
+
+    def stop_if_over(task: str, share_done: float) -> None:
+        if is_over.is_set():
+            raise Cancelled
+
+    def run() -> None:
+        _is_aside.set(True)
+        with progress.watching(stop_if_over):
+            work()
+
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            if core_count() > 1:
+                pool.submit(run)
+            yield
+        finally:
+            is_over.set()
