@@ -57,7 +57,7 @@ class Job(Generic[Result]):
 
 
 def show_progress(bar: QProgressBar, share_done: float | None) -> None:
-    bar.setRange(0, 0 if share_done is None else 1000)
+    bar.setRange(0, 1000 if share_done else 0)
     bar.setValue(round(1000 * (share_done or 0)))
 
 

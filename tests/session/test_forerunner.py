@@ -17,7 +17,11 @@ import numpy as np
 from beatline import BeatlineWarning
 from beatline.util import forerunner, progress
 from beatline.util.errors import Cancelled
-from beatline.util.forerunner import foreseen, run_ahead
+from beatline.util.forerunner import foreseen
+def run_ahead(errand):
+    if ahead := forerunner.run_ahead(errand):
+        ahead.rely_on()
+    return ahead
 def ask(key):
     return foreseen(key, lambda: "here", "")
 def give(key, work=lambda: "ahead"):
@@ -62,6 +66,14 @@ def test_warnings_come_with_their_result_and_arrays_stay_read_only():
             values = ask("a")
         print(said[0].message, said[0].category.__name__, values.sum(), values.flags.writeable)
     """) == ["assumed", "BeatlineWarning", str(199 * 100 * 9000), "False"]
+
+
+def test_nothing_waits_for_one_that_is_not_relied_on():
+    assert printed("""
+        ahead = forerunner.run_ahead(lambda: time.sleep(99))
+        print(ask("a"))
+        ahead.stop()
+    """) == ["here"]
 
 
 def test_waiting_can_be_cancelled():

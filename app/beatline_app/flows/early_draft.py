@@ -26,20 +26,25 @@ LONGEST_S, LARGEST_BYTES = 2 * 3600, 50 << 20
 class EarlyDraft:
     def __init__(self, path: Path, recipe: Recipe) -> None:
         self._path, self._recipe, self._target = path, recipe, drafts.new_draft(path)
-        self._task = f"Opening {path.name}"
+        self._task = f"Opening {path.name}. The first time after installing takes longer."
         self._forerunner = run_ahead(self._prepare) if _is_small_recording(path) else None
+
+    @property
+    def is_awaited(self) -> bool:
+        return self._forerunner is not None
 
     def take(self, on_read: Callable[[Recording], None]) -> Session | None:
         """None if the other process has not made it, for whatever reason."""
-        if self._forerunner is None:
+        if (forerunner := self._forerunner) is None:
             return None
         try:
-            if opening := foreseen("opening", lambda: None, self._task):
+            if opening := forerunner.result("opening", lambda: None, self._task):
                 on_read(opening)
-            if inputs := foreseen("draft", list[InputFile], self._task):
+            if inputs := forerunner.result("draft", list[InputFile], self._task):
                 session = open_session(self._target)
                 # The file holds no paths, and they are what keeps an export from replacing an input.
                 session._inputs, self._forerunner = inputs, None
+                forerunner.rely_on()
                 return session
             return None
         finally:

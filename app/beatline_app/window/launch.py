@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 STARTED_MS, COLLECT_EVERY = 5000, 5000
 """The command starts with the collector all but off, and a window that stays open for hours needs it."""
+COMPILING_MS = 1000
+"""An early draft that takes longer is compiling the detector, so this process compiles what comes after."""
 M_ARENA_MAX = -8
 """The number of that option in glibc's malloc.h."""
 NO_OPENGL = (
@@ -95,16 +97,21 @@ def wait_until_drawn(window: "MainWindow") -> QPixmap:
             return picture
 
 
-def compile_ahead() -> None:
-    """The first run after installing compiles for several seconds, which the welcome page has to spare."""
-    from beatline_app.docks.indices import MAIN_COLUMNS
+def compile_ahead(*, detector: bool) -> None:
+    """The first run after installing compiles for many seconds. This does it in the background."""
 
-    # Whatever goes wrong here will go wrong again where it matters, and be reported then.
-    with suppress(Exception), beatline.open(FIRST_LESSON, read_only=True) as lesson:
-        ecg = lesson.state.recording.signals[0]
-        beatline.detect_beats(ecg.between(0, 30)[1], ecg.rate_hz)
-        lesson._analysis().row((0.0, 300.0), MAIN_COLUMNS)
-        lesson._analysis().trust.verdicts([(0.0, 300.0)])
+    def work() -> None:
+        from beatline_app.docks.indices import MAIN_COLUMNS
+
+        # Whatever goes wrong here will go wrong again where it matters, and be reported then.
+        with suppress(Exception), beatline.open(FIRST_LESSON, read_only=True) as lesson:
+            if detector:
+                ecg = lesson.state.recording.signals[0]
+                beatline.detect_beats(ecg.between(0, 30)[1], ecg.rate_hz)
+            lesson._analysis().trust.verdicts([(0.0, 300.0)])
+            lesson._analysis().row((0.0, 300.0), MAIN_COLUMNS)
+
+    threading.Thread(target=work, daemon=True).start()
 
 
 def launch(
@@ -137,12 +144,17 @@ def launch(
     window.files.unattended = screenshot is not None
     window.show()
 
+    def share_the_compiling() -> None:
+        if early and early.is_awaited:
+            compile_ahead(detector=False)
+
     def begin() -> None:
         if file is not None:
+            QTimer.singleShot(COMPILING_MS, share_the_compiling)
             window.files.open(file, recipe, head_start=head_start)
         elif not screenshot:
             window.files.offer_recovery()
-            threading.Thread(target=compile_ahead, daemon=True).start()
+            compile_ahead(detector=True)
         if layout and window.document.is_open:
             show_layout(window.document, layout)
 

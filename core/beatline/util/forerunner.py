@@ -69,6 +69,11 @@ class Forerunner:
             self._process_id = None
             self._news.notify_all()
 
+    def rely_on(self) -> None:
+        """From now on `foreseen` asks it, and so waits until it has the result or has ended."""
+        global _partner
+        _partner = self
+
     def result(self, key: Hashable, work: Callable[[], Result], task: str) -> Result:
         with self._news:
             silent_s = 0.0
@@ -95,8 +100,10 @@ def foreseen(key: Hashable, work: Callable[[], Result], task: str) -> Result:
 
 
 def run_ahead(errand: Callable[[], object]) -> Forerunner | None:
-    """Run `errand` in a copy of this process, if that is safe and a core is free."""
-    global _partner
+    """Run `errand` in a copy of this process, if that is safe and a core is free.
+
+    It sends whatever it computes through `foreseen`.
+    """
     # Elsewhere the system's own libraries do not survive a fork, and a lock that a thread holds never does.
     if sys.platform != "linux" or threading.active_count() > 1 or core_count() < 2:
         return None
@@ -111,8 +118,7 @@ def run_ahead(errand: Callable[[], object]) -> Forerunner | None:
         os.close(reading)
         _run(errand, writing)
     os.close(writing)
-    _partner = Forerunner(os.fdopen(reading, "rb"), process_id)
-    return _partner
+    return Forerunner(os.fdopen(reading, "rb"), process_id)
 
 
 def _run(errand: Callable[[], object], pipe: int) -> NoReturn:
