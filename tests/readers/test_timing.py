@@ -262,3 +262,11 @@ def test_skipped_sample_numbers_and_stand_ins_are_missing_samples(tmp_path):
 def test_an_ecg_that_seems_too_slow_points_to_its_times(tmp_path):
     with pytest.raises(InputError, match=r"25 samples a second.*unit of its times"):
         log(tmp_path, TIMES_S * 10_000, ECG, header="time,ECG")
+
+
+@pytest.mark.parametrize("rounded", [np.round, np.floor])
+@pytest.mark.parametrize("rate_hz", [360, 512, 800, 900, 960, 1200])
+def test_stamps_in_whole_milliseconds_lose_no_sample(tmp_path, rate_hz, rounded):
+    recording = log(tmp_path, rounded(np.arange(len(ECG)) * 1000 / rate_hz), ECG, header="time_ms,ECG")
+    assert (recording.signals[0].rate_hz, len(recording.signals[0])) == (rate_hz, len(ECG))
+    assert not any("lost" in note for note in recording.notes)

@@ -144,8 +144,9 @@ def _skips_of_an_even_clock(steps_s: NDArray[np.float32], rough_s: float) -> Int
     if usual_s < rough_s / 3 or len(steps_s) - even - len(skips) > 0.05 * len(skips) or len(skips) > even / 2:
         return None
     # Stamps that are rounded to about one step seem to skip, but do so at regular places.
+    # Where halves go to the even number, every second one is a row early, so the spacing is of pairs.
     spacings = np.diff(skips)
-    if len(spacings) > 8 and (np.abs(spacings - np.median(spacings)) <= 1).mean() > 0.9:
+    if len(spacings) > 8 and (np.abs(spacings - np.median(skips[2:] - skips[:-2]) / 2) <= 1).mean() > 0.9:
         return None if np.median(steps_s[skips]) < 2.5 * usual_s else skips + 1
     return skips + 1
 
