@@ -232,3 +232,14 @@ def test_only_the_charts_and_their_ancestors_are_native_and_they_follow_a_move(u
     ui.settle()
     assert ui.panel.size() == size
     assert ui.panel.mapToGlobal(QPoint()).x() == window.mapToGlobal(QPoint()).x()
+
+
+def test_the_scroll_bar_is_beside_the_charts_when_they_shrink_in_one_step(ui, session):
+    panel, bar, lists = ui.panel, ui.panel.scroll_bar, ui.docks.annotations
+    for height_px in (450, 120, 400, 120):
+        ui.window.resizeDocks([lists], [height_px], Qt.Vertical)
+        ui.settle()
+        assert bar.isVisible() == (height_px > 120)
+        last = bar if bar.isVisible() else panel.surface
+        assert last.geometry().bottomRight() == panel.rect().bottomRight()
+        assert last.width() >= bar.sizeHint().width()

@@ -5,12 +5,13 @@ import threading
 import pytest
 from beatline_samples.make import MISSED_S
 from PyQt5.QtCore import QEvent, Qt, QTimer
-from PyQt5.QtGui import QKeyEvent
+from PyQt5.QtGui import QCursor, QKeyEvent
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QShortcut
 
 import beatline
 from beatline.util import progress
+from window_driver import clicking
 
 
 def strike(ui, key, modifiers=Qt.NoModifier):
@@ -113,3 +114,22 @@ def test_the_palette_leaves_no_aim_where_the_mouse_no_longer_is(ui, session, bea
     ui.press("Ctrl+K", at=ui.at(beats_s[5]))
     assert session.table("beats").label[5] == "V"
     assert ui.document.pointer is None
+
+
+def test_the_charts_take_the_keyboard_when_the_mouse_comes_but_not_when_a_dialog_goes(ui, session):
+    surface, shapes = ui.panel.surface, ui.docks.gallery.list
+
+    def put_mouse_on(widget):
+        QCursor.setPos(widget.mapToGlobal(widget.rect().center()))
+        QTest.qWait(100)
+
+    put_mouse_on(surface)
+    ui.press("G")
+    shapes.setCurrentRow(0)
+    ui.expect(clicking("Cancel"))
+    ui.press("D", widget=shapes)
+    QTest.qWait(100)
+    assert surface.underMouse() and ui.window.focusWidget() is shapes
+    put_mouse_on(shapes)
+    put_mouse_on(surface)
+    assert ui.window.focusWidget() is surface

@@ -121,3 +121,12 @@ def test_a_key_works_though_qt_has_lost_track_of_the_active_window(ui, session):
     QApplication.setActiveWindow(None)
     QTest.keyClick(ui.panel.surface, Qt.Key_Right)
     assert ui.document.view == pytest.approx((8, 28))
+
+
+@pytest.mark.parametrize("keys", [["Esc"], ["2"], ["Shift+Right", "X"]], ids=" ".join)
+def test_the_beat_that_the_keys_are_aimed_at_stays_marked(ui, session, keys):
+    for key in ("Ctrl+Right", *keys):
+        ui.press(key)
+    stack, image = ui.panel.stack, ui.panel.surface.grabFramebuffer()
+    x, y = stack.time_axes.x(ui.document.pointer.time_s), stack.geometry.lanes[0].top
+    assert image.pixelColor(int(x), int(y)).name() == ui.document.theme.orange

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from PyQt5.QtCore import QEvent, QObject, QPoint, QRect, Qt, pyqtSignal
-from PyQt5.QtGui import QCursor, QDragMoveEvent, QDropEvent, QFont, QImage, QPainter
+from PyQt5.QtGui import QCursor, QDragMoveEvent, QDropEvent, QFont, QImage, QPainter, QResizeEvent
 from PyQt5.QtWidgets import QApplication, QLineEdit, QOpenGLWidget, QScrollBar, QWidget
 from vispy import app
 
@@ -45,6 +45,7 @@ class ChartPanel(QWidget):
         self._atlas: Atlas | None = None
         self._annotations: object = None
         self._exporting = self._broken = self._was_left = False
+        self._left_at: QPoint | None = None
         # vispy's own paintGL ends by painting every pixel opaque, which these frames already are.
         self.surface.paintGL = self._draw
         self.surface.installEventFilter(self)
@@ -97,6 +98,12 @@ class ChartPanel(QWidget):
         bar.blockSignals(False)
         bar.setVisible(geometry.last_start > 0)
 
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        """A scroll bar that appears while the layout is resizing the charts gets no width in that pass."""
+        if layout := self.layout():
+            layout.invalidate()
+            layout.activate()
+
     def _follow_view(self) -> None:
         self.mouse.follow_view()
         self.redraw()
@@ -147,19 +154,24 @@ class ChartPanel(QWidget):
             self.stack.arrange(self._size())
         elif kind == QEvent.Type.Enter:
             self._enter()
-        elif kind == QEvent.Type.Leave and not QApplication.activePopupWidget():
-            self._was_left = True
-            self.mouse.leave()
+        elif kind == QEvent.Type.Leave:
+            self._leave()
         elif kind == QEvent.Type.DragLeave:
             self.stack.drop_preview = None
             self.redraw()
         return False
 
+    def _leave(self) -> None:
+        self._left_at = QCursor.pos()
+        if not QApplication.activePopupWidget():
+            self._was_left = True
+            self.mouse.leave()
+
     def _enter(self) -> None:
-        if not isinstance(QApplication.focusWidget(), QLineEdit):
+        """A dialog that closes uncovers the charts too, and the keyboard then stays where it was."""
+        if QCursor.pos() != self._left_at and not isinstance(QApplication.focusWidget(), QLineEdit):
             self.surface.setFocus()
         if self._was_left and self.document.pointer is None:
-            # A dialog that closes uncovers the charts without the mouse having moved.
             at = self.surface.mapFromGlobal(QCursor.pos())
             self.mouse.hover(at.x(), at.y())
 

@@ -167,6 +167,9 @@ class Stack:
             left, right = max(axes.x(first_s), axes.box.left), min(axes.x(last_s), axes.box.right)
             scene.under.fill(min(left, x - 7), top, max(right, x + 7), bottom, rgba(theme.orange, 0.2))
             scene.over.marker(x, top, Shape.POINTER, rgba(theme.orange))
+        elif pointer and self.crosshair_y is None:
+            # An edit or Esc takes the target away, but the keys go on acting where it was.
+            scene.over.marker(axes.x(pointer.time_s), top, Shape.POINTER, rgba(theme.orange))
         if pointer and self.crosshair_y is not None:
             x, line = axes.x(pointer.time_s), rgba(theme.ink, 0.35)
             scene.over.fill(x, top, x + 1, bottom, line)
