@@ -167,6 +167,24 @@ def test_a_screenshot_shows_the_layout_at_any_scale(display, rr, tmp_path, home)
     assert not list((home / "drafts").iterdir())
 
 
+def test_opening_a_file_clears_old_drafts_unless_they_hold_edits_or_are_that_file(
+    display, rr, tmp_path, home
+):
+    for name in ("abandoned", "edited", "opened", "recent"):
+        (folder := home / "drafts" / name).mkdir(parents=True)
+        with beatline.open(rr) as session:
+            session.save(folder / "rr.h5")
+        if name == "edited":
+            (folder / "rr.h5.journal").touch()
+        if name != "recent":
+            os.utime(folder, (0, 0))
+    done = run("open", home / "drafts" / "opened" / "rr.h5", "--screenshot", tmp_path / "a.png")
+    assert done.returncode == 0, done.stderr
+    done = run("open", rr, "--screenshot", tmp_path / "b.png")
+    assert done.returncode == 0, done.stderr
+    assert {folder.name for folder in (home / "drafts").iterdir()} == {"edited", "recent"}
+
+
 @pytest.mark.parametrize(
     "content", ["charts = [", "format_version = 9", "[[charts]]\nchanels = ['rr']", "view_s = -1"]
 )

@@ -157,7 +157,6 @@ class Files(QObject):
             self.open(path)
 
     def offer_recovery(self) -> None:
-        drafts.clear_abandoned()
         for path in interrupted_sessions():
             if self._wants_recovered(path, "Not now"):
                 self.open(path)

@@ -21,6 +21,7 @@ import beatline
 from beatline import BeatlineError
 from beatline.session.recipe import Recipe
 from beatline.store.file import is_session_file
+from beatline_app.flows import drafts
 from beatline_app.flows.early_draft import EarlyDraft
 from beatline_app.flows.head_start import HeadStart
 from beatline_app.samples import FIRST_LESSON
@@ -149,6 +150,8 @@ def launch(
             compile_ahead(detector=False)
 
     def begin() -> None:
+        if not (file and drafts.is_draft(file)):
+            drafts.clear_abandoned()
         if file is not None:
             QTimer.singleShot(COMPILING_MS, share_the_compiling)
             window.files.open(file, recipe, head_start=head_start)
