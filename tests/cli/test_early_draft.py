@@ -12,6 +12,7 @@ import pytest
 import beatline
 from beatline.session.recipe import Recipe
 from beatline.util.parallel import core_count
+from beatline_app.flows import early_draft
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux" or core_count() < 2, reason="a forerunner needs Linux and two cores"
@@ -78,6 +79,15 @@ def test_what_it_does_not_import_leaves_no_draft(tmp_path, home, content):
     (path := tmp_path / "rr.txt").write_text(content)
     assert taken(path, Recipe(), "(session, openings)") == (None, [])
     assert not list(home.glob("drafts/*"))
+
+
+def test_a_small_header_of_a_large_file_is_left_to_the_window(tmp_path):
+    (header := tmp_path / "a[1].hea").write_text("a 1 250\n")
+    with header.with_suffix(".dat").open("wb") as samples:
+        samples.truncate(60 << 20)
+    assert not early_draft._is_small_recording(header)
+    header.with_suffix(".dat").write_bytes(bytes(9000))
+    assert early_draft._is_small_recording(header)
 
 
 def test_a_window_that_cannot_start_leaves_no_draft(tmp_path, home):

@@ -38,6 +38,12 @@ def test_a_stop_that_is_out_of_sight_is_shown_before_it_is_answered(ui, session,
     assert len(session._history.done) == 1
 
 
+def test_a_slight_doubt_is_not_shown_as_none(ui, session):
+    ui.press("Space")
+    ui.window.reviewer.visit(replace(ui.window.reviewer.stop, probability=0.004))
+    assert ui.window.banner.text.text().endswith("(under 1%)")
+
+
 def test_enter_gives_the_likelier_answer(ui, session):
     reviewer = ui.window.reviewer
     ui.press("Space")

@@ -3,6 +3,7 @@
 Nothing here imports Qt, because the process must be forked before Qt starts its threads.
 """
 
+import glob
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -79,5 +80,8 @@ class EarlyDraft:
 
 def _is_small_recording(path: Path) -> bool:
     with suppress(OSError):  # Opening the file will say what is wrong with it.
-        return path.is_file() and path.stat().st_size <= LARGEST_BYTES and not is_session_file(path)
+        if path.is_file() and not is_session_file(path):
+            # A header's samples are nearly always in a file of the same stem.
+            files = {path, *path.parent.glob(f"{glob.escape(path.stem)}.*")}
+            return sum(file.stat().st_size for file in files) <= LARGEST_BYTES
     return False

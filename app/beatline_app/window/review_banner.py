@@ -40,5 +40,6 @@ class ReviewBanner(QFrame):
         )
         set_button_text(self.keep, f"Leave as is ({'Enter' if leaving else '⌫'})", bold=leaving)
         reason, time = stop.reason[:1].upper() + stop.reason[1:], self._document.time_text(stop.time_s, 1)
-        self.text.setText(f" {time}   {reason} ({min(stop.probability, 0.99):.0%})")
+        likely = "under 1%" if stop.probability < 0.01 else f"{min(stop.probability, 0.99):.0%}"
+        self.text.setText(f" {time}   {reason} ({likely})")
         self.show()
