@@ -148,6 +148,10 @@ class Analysis:
         """The intervals that close in the span. Its end is left out, unless the recording ends there."""
         return _nn_window(self.state, self.intervals, self.origin, (start_s, end_s))
 
+    def beats_in(self, span: Span) -> float:
+        """Roughly, from the mean heart rate."""
+        return len(self.intervals) * (span[1] - span[0]) / max(self._duration_s, 1.0)
+
     def row(self, span: Span, columns: Sequence[str]) -> Row:
         """The results for a span that may never be asked for again, such as the view. It is not kept."""
         window = self.nn_window(*span)
@@ -193,8 +197,7 @@ class Analysis:
         batches = [
             missing[first : first + ROWS_PER_BATCH] for first in range(0, len(missing), ROWS_PER_BATCH)
         ]
-        beats_per_s = len(self.intervals) / max(self._duration_s, 1.0)
-        if beats_per_s * sum(end_s - start_s for start_s, end_s in missing) > THREADED_BEATS * len(missing):
+        if sum(map(self.beats_in, missing)) > THREADED_BEATS * len(missing):
             in_threads(compute, batches, "Computing indices")
         else:
             for done, batch in enumerate(batches, 1):

@@ -24,9 +24,7 @@ def with_shared_companions_named(jobs: Mapping[str, Job], recipe: Recipe) -> dic
         for file, names in users.items():
             notice = f"{listed(names)} all have the {kind} of {Path(file).name}. Check --{kind}."
             if len(names) > 1:
-                named |= {
-                    name: replace(named[name], notices=(*named[name].notices, notice)) for name in names
-                }
+                named |= _with_notice(named, names, notice)
     return named
 
 
@@ -38,8 +36,12 @@ def with_shared_factors_named(jobs: Mapping[str, Job], factors: Sequence[Lookup]
             f'{listed(names)} all have the factors of "{key}" in {file_name}. '
             "If they differ, give each a row under its name in the tables."
         )
-        named |= {name: replace(named[name], notices=(*named[name].notices, notice)) for name in names}
+        named |= _with_notice(named, names, notice)
     return named
+
+
+def _with_notice(jobs: Mapping[str, Job], names: Sequence[str], notice: str) -> dict[str, Job]:
+    return {name: replace(jobs[name], notices=(*jobs[name].notices, notice)) for name in names}
 
 
 def tell_of_dropped_rows(earlier: Mapping[str, Job], jobs: Mapping[str, Job]) -> None:

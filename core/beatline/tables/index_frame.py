@@ -36,8 +36,7 @@ def _quality(analysis: Analysis, spans: Sequence[Span], names: list[str]) -> dic
 
 def _judging_meanwhile(analysis: Analysis, spans: Sequence[Span]) -> AbstractContextManager[None]:
     """The indices of a long row spend their time in kernels, which leaves the interpreter to the models."""
-    beats_per_s = len(analysis.intervals) / max(analysis.state.duration_s, 1.0)
-    if beats_per_s * max((end_s - start_s for start_s, end_s in spans), default=0) < LONG_ROW_BEATS:
+    if analysis.beats_in(max(spans, key=lambda span: span[1] - span[0], default=(0, 0))) < LONG_ROW_BEATS:
         return nullcontext()
     return begun_aside(lambda: analysis.trust.verdicts(spans))
 
